@@ -12,6 +12,8 @@ from wearwatch.agent.sources.marks import Marks
 LOOKED = "looked"
 LISTEN_SECONDS = 2.5
 """A sign of life has this long to come first."""
+LATE_SIGN_SECONDS = 5.0
+"""And this long once the engine runs: an alternator may wait before it charges."""
 
 
 class FirstLook:
@@ -22,6 +24,7 @@ class FirstLook:
         self._marks = marks
         self._open = True
         self._due: float | None = None
+        self._warn_at = math.inf
 
     def is_due(self, now: float) -> bool:
         if self._due is None:
@@ -36,11 +39,22 @@ class FirstLook:
 
     def sign_came(self) -> None:
         self.sign_works, self._open, self.unannounced_since = True, False, math.inf
+        self._warn_at = math.inf
         self._marks.add(LOOKED)
 
     def found_drive(self, now: float) -> None:
         self.unannounced_since = min(self.unannounced_since, now)
+        self._warn_at = now + LATE_SIGN_SECONDS
         self._marks.discard(LOOKED)
+
+    def warning_is_due(self, now: float, cranking: bool) -> bool:
+        """Once for each drive that was found, when its sign of life is overdue."""
+        if cranking and math.isfinite(self._warn_at):
+            self._warn_at = now + LATE_SIGN_SECONDS
+        if now < self._warn_at:
+            return False
+        self._warn_at = math.inf
+        return True
 
     def reopened(self, in_drive: bool) -> None:
         """The adapter was away. If that broke a drive off, a look that it earned is open."""

@@ -107,8 +107,9 @@ class Gate(Generic[Sign]):
             check.unanswered, check.hopeful = 0, False
         if self._motion.hear(reply) and self._in_use(reply.time):
             if self._check and not (self._schedule or self.first_look.sign_works):
-                log.warning("%s", self.sign.why_unseen())
                 self.first_look.found_drive(reply.time)
+            if self.first_look.warning_is_due(reply.time, self._motion.cranks):
+                log.warning("%s", self.sign.why_unseen())
             self._check, self._hold_off = None, 0.0
             self._schedule = self._schedule or Schedule(reply.time)
         if self._schedule:

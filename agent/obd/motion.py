@@ -5,6 +5,7 @@ from wearwatch.agent.obd.services import CURRENT_DATA, Reply
 from wearwatch.agent.signals import SIGNALS
 
 FRESH_SECONDS = 4.0
+FASTEST_CRANKING = 400.0
 
 
 class Motion:
@@ -36,6 +37,11 @@ class Motion:
         return now - self._changed_at < frozen_after and any(
             value > 0 and now - reply.time < FRESH_SECONDS for reply, value in self._latest.values()
         )
+
+    @property
+    def cranks(self) -> bool:
+        latest = self._latest.get(ENGINE_SPEED)
+        return latest is not None and 0 < latest[1] <= FASTEST_CRANKING
 
     @property
     def was_rolling(self) -> bool:

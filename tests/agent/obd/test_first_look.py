@@ -30,9 +30,27 @@ def test_a_running_car_is_polled_at_every_start_and_the_remedy_named(start, capl
     for _ in range(2):
         bench = start()
         assert COOLANT in bench.run(6, UNSEEN)
+        bench.run(4)
         assert bench.trouble is None and "ignition_powered" in caplog.text
         assert bench.run(60).count(COOLANT) >= 10
         assert "later starts" in bench.trouble and "ignition_powered" in bench.trouble
+
+
+@pytest.mark.parametrize(("cranking", "uncharged"), [(4, 0), (12, 0), (0, 5)])
+def test_a_look_at_an_engine_that_is_starting_warns_of_nothing(start, caplog, cranking, uncharged):
+    bench = start()
+    bench.run(cranking, UNSEEN, rpm=200, speed=0, volts=10.2)
+    bench.run(uncharged, UNSEEN, speed=0)
+    assert COOLANT in bench.run(70, RUNNING)
+    assert (caplog.text, bench.trouble) == ("", None)
+
+
+def test_a_flat_voltage_is_warned_of_once_when_cranking_is_over(start, caplog):
+    bench = start()
+    bench.run(12, UNSEEN, rpm=200, speed=0)
+    assert not caplog.text
+    bench.run(30, UNSEEN)
+    assert caplog.text.count("later starts") == 1
 
 
 def test_such_a_drive_outlasts_replugging_and_ends_in_silence(start):
