@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from wearwatch.agent.config.convert import near
 from wearwatch.agent.dyno import commands as dyno
 from wearwatch.agent.errors import InputError
+from wearwatch.agent.findings import Gone
 from wearwatch.agent.messages import commands
 from wearwatch.agent.messages.commands import Command, Reply
 from wearwatch.agent.messages.forecast import Repair
@@ -14,6 +15,7 @@ from wearwatch.agent.pipeline import odometer
 from wearwatch.agent.pipeline.asset import Asset
 from wearwatch.agent.pipeline.pipeline import Pipeline
 from wearwatch.agent.pipeline.trends import prior_key
+from wearwatch.agent.pipeline.trips import METER_ALERT
 from wearwatch.agent.signals import SIGNALS
 from wearwatch.agent.store import history
 from wearwatch.agent.wear.priors import decode_prior, encode_prior
@@ -112,6 +114,7 @@ def _record_odometer(
     asset = _asset(pipeline, command.asset)
     pipeline.catch_up(time)
     odometer.enter(asset, command.usage, time)
+    pipeline.alerts.note(asset.name, Gone(METER_ALERT), time)
     asset.review(time)
     return f"{asset.name} is at {command.usage:,.0f} {pipeline.config.asset.usage_unit}."
 

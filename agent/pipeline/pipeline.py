@@ -23,6 +23,8 @@ from wearwatch.agent.pipeline.alerts import Alerts
 from wearwatch.agent.pipeline.asset import PREFIX, Asset, Emit, Setting
 from wearwatch.agent.pipeline.faults import Faults
 from wearwatch.agent.pipeline.stream import EpisodeEnd, Happening, Stream, StreamState
+from wearwatch.agent.pipeline.travel import Travel
+from wearwatch.agent.pipeline.usage import Usage
 from wearwatch.agent.samples import Block, FaultReport, MonitorResult, Vin, calendar_time
 from wearwatch.agent.store import records
 from wearwatch.agent.store.database import Store
@@ -159,7 +161,7 @@ class Pipeline:
 
     def catch_up(self, time: datetime | None) -> None:
         """Bring the home asset's usage up to this moment of an open episode."""
-        trips.advance(self.home, self.stream.take_travel(), time, self.config.asset.usage_unit)
+        self._advance(self.stream.take_travel(), time)
 
     def note(self, findings: Iterable[Finding], time: datetime | None) -> None:
         for finding in findings:
@@ -201,6 +203,11 @@ class Pipeline:
             case EpisodeEnd():
                 self._close_events(happening)
 
+    def _advance(self, travel: Travel, time: datetime | None) -> Usage:
+        unit = self.config.asset.usage_unit
+        self.note(trips.meter_findings(self.home, travel, unit), time)
+        return trips.advance(self.home, travel, time, unit)
+
     def _close_events(self, end: EpisodeEnd) -> None:
         self.note(self._events.faults.end_episode(), end.time)
         results, self._events.results = self._events.results, {}
@@ -210,6 +217,6 @@ class Pipeline:
             if old:
                 usage = trips.usage_back_then(home, end, unit)
             else:
-                usage = trips.advance(home, end.travel, end.time, unit)
+                usage = self._advance(end.travel, end.time)
             trips.add_readings(home, end, (results[name] for name in sorted(results)), usage, unit)
             home.review(home.state.usage_time if old else end.time)

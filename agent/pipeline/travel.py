@@ -17,6 +17,7 @@ KEPT_MARKS = 5
 @dataclass(frozen=True, slots=True)
 class Meter:
     signal: str
+    name: str
     fastest: float
     """The most usage that a second can add."""
     tolerance: float
@@ -25,8 +26,8 @@ class Meter:
 
 
 METERS: dict[UsageUnit, Meter] = {
-    "km": Meter("odometer", 300 / 3600, 1.0, 1000.0),
-    "h": Meter("engine_hours", 1 / 3600, 0.1, 25.0),
+    "km": Meter("odometer", "odometer", 300 / 3600, 1.0, 1000.0),
+    "h": Meter("engine_hours", "hour meter", 1 / 3600, 0.1, 25.0),
 }
 
 

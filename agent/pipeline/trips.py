@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from datetime import datetime
 
+from wearwatch.agent.findings import Finding, Gone, Present
 from wearwatch.agent.messages.base import UsageUnit
 from wearwatch.agent.messages.reading import Origin, Reading
 from wearwatch.agent.pipeline.asset import OUT_OF_ORDER, Asset
@@ -13,6 +14,8 @@ from wearwatch.agent.pipeline.usage import Usage
 from wearwatch.agent.samples import MonitorResult
 
 log = logging.getLogger(__name__)
+
+METER_ALERT = "usage"
 
 
 def add_readings(
@@ -49,8 +52,7 @@ def advance(asset: Asset, travel: Travel, time: datetime | None, unit: UsageUnit
     state, shown, meter = asset.state, travel.shown(unit), METERS[unit]
     if shown is None and travel.counted is None:
         return state.usage
-    known = 0.0 if state.usage.assumed else state.usage.anchor or 0.0
-    if shown is not None and shown[0] < known - meter.tolerance:
+    if shown is not None and _is_behind(asset, shown[0]):
         log.warning(
             "%s: %s ran backwards, from %.0f to %.0f %s, so usage is estimated; if the lower"
             " figure is right, enter it with 'wearwatch record odometer'",
@@ -58,7 +60,7 @@ def advance(asset: Asset, travel: Travel, time: datetime | None, unit: UsageUnit
         )
         shown = None
     if shown is None:
-        state.usage = state.usage.after(travel.counted)
+        state.usage = state.usage.after(travel.counted or 0.0)
     else:
         value, since = shown
         if state.usage.estimated:
@@ -68,6 +70,42 @@ def advance(asset: Asset, travel: Travel, time: datetime | None, unit: UsageUnit
     state.driven = True
     asset.observe(state.usage.value, time)
     return state.usage
+
+
+def meter_findings(asset: Asset, travel: Travel, unit: UsageUnit) -> list[Finding]:
+    """Ask before `advance`. Neither one sample nor one episode raises the alert."""
+    shown, usage, signal = travel.shown(unit), asset.state.usage, asset.meter.signal
+    if shown is None:
+        return []
+    if not _is_behind(asset, shown[0]):
+        return [Gone(METER_ALERT)]
+    last_ended_on_the_meter = usage.counted is None
+    if last_ended_on_the_meter or sum(_is_behind(asset, m.shown) for m in travel.marks) < 2:
+        return []
+    text = (
+        f"The {asset.meter.name} has run backwards. It shows {shown[0]:,.0f} {unit} after"
+        f" {usage.anchor:,.0f} {unit}, so usage and the forecasts rest on an estimate."
+    )
+    hint = (
+        "Check whether the instrument cluster or a control unit was changed, or a figure mistyped."
+        " Enter the true usage with 'wearwatch record odometer', and void readings at a false one."
+    )
+    return [
+        Present(
+            key=METER_ALERT,
+            type="source",
+            severity="warning",
+            signals=(signal,),
+            text=text,
+            hint=hint,
+        )
+    ]
+
+
+def _is_behind(asset: Asset, shown: float) -> bool:
+    usage = asset.state.usage
+    known = 0.0 if usage.assumed else usage.anchor or 0.0
+    return shown < known - asset.meter.tolerance
 
 
 def is_old(asset: Asset, time: datetime | None) -> bool:

@@ -50,6 +50,43 @@ def test_an_odometer_that_runs_backwards_is_reported_and_not_believed(caplog):
     assert "odometer ran backwards, from 7000 to 300 km" in caplog.text
 
 
+def alert_states(heard):
+    return [alert.state for alert in heard.of("alert", key="usage", type="source")]
+
+
+@pytest.mark.parametrize(
+    ("unit", "signal", "more"),
+    [("km", "odometer", {"vehicle_speed": 60}), ("km", "odometer", {}), ("h", "engine_hours", {})],
+)
+def test_a_meter_that_stays_behind_raises_one_alert_until_it_is_back(unit, signal, more):
+    with pipeline_for(f'[asset]\nusage_unit = "{unit}"\n{OIL}') as (pipeline, heard):
+        told = []
+        for shown in (7000, 300, 310, 320, 7040):
+            pipeline.play([block(oil=1, engine_speed=900, **{signal: shown}, **more)])
+            told.append(alert_states(heard))
+    assert told == [[], [], ["raised"], ["raised"], ["raised", "cleared"]]
+    raised = heard.of("alert")[0]
+    assert f"310 {unit} after 7,000 {unit}" in raised.text and raised.signals == (signal,)
+
+
+def test_glitches_of_the_odometer_raise_no_alert():
+    burst = ten_km(odometer=np.repeat([7010, 12], [590, 10]))
+    lone_sample = [ten_km(), block(600, 1, engine_speed=900, odometer=12)]
+    logs = (burst, ten_km(odometer=7020), burst, lone_sample, ten_km(odometer=7050))
+    assert alert_states(replay(OIL, ten_km(odometer=7000), *logs)) == []
+
+
+def test_entering_the_lower_odometer_clears_the_alert_for_good():
+    with pipeline_for(OIL) as (pipeline, heard):
+        for shown in (700_000, 7010, 7020):
+            pipeline.play([ten_km(odometer=shown)])
+        record_odometer(pipeline, 7020)
+        assert alert_states(heard) == ["raised", "cleared"]
+        for shown in (7030, 7040):
+            pipeline.play([ten_km(odometer=shown)])
+    assert alert_states(heard) == ["raised", "cleared"]
+
+
 def test_the_first_odometer_shifts_earlier_estimates_and_a_later_one_stretches_them():
     with pipeline_for(OIL) as (pipeline, heard):
         for truth in (90_000, 90_018):
