@@ -52,7 +52,7 @@ class Display:
         return f"{whole}\u00a0{self.unit(unit)}".strip()
 
     def roughly(self, value: float, unit: str | None) -> str:
-        return f"{words.roughly(round(self.shown(value, unit), 1))}\u00a0{self.unit(unit)}".strip()
+        return f"{words.roughly(round(self.shown(value, unit), 6))}\u00a0{self.unit(unit)}".strip()
 
     def sentence(self, text: str) -> str:
         """A gateway's words stay as they are, with the reader's units added in brackets."""

@@ -69,6 +69,14 @@ def indicators_of(connection: Connection, asset: str) -> list[Indicator]:
     return [each for each in found if each.forecast or each.readings]
 
 
+def _used_since(asset: fleet.Asset, indicators: Sequence[Indicator]) -> float | None:
+    """The usage by which the asset's remaining life is shorter than its weakest forecast's."""
+    weakest = indicators[0].forecast if indicators else None
+    if weakest is None or weakest.usage is None or asset.usage is None:
+        return None
+    return None if asset.remaining == weakest.remaining else asset.usage - weakest.usage
+
+
 def _plots(call: Call, indicators: Sequence[Indicator]) -> dict[str, Markup]:
     return {
         each.name: Markup(wear_plot(*call.display.for_plot(each.readings, each.forecast)))
@@ -89,6 +97,7 @@ def asset_page(call: Call) -> Response:
         values = {
             "asset": asset,
             "indicators": indicators,
+            "used_since": _used_since(asset, indicators),
             "open_alerts": open_alerts,
             "ended": ended,
             "acknowledgements": acknowledgements(connection, [*open_alerts, *ended.items]),

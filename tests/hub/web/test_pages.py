@@ -6,6 +6,7 @@ import pytest
 from support.hub import DAY, START, Gateway, due_in, left, submit, words_of
 from wearwatch.agent.messages.alert import Trace
 from wearwatch.agent.messages.forecast import BandPoint, Inspection, Remaining
+from wearwatch.agent.wear.wording import remaining_words
 from wearwatch.hub.store import commands
 
 ASSET = "/asset?name=van-7"
@@ -36,6 +37,23 @@ def test_empty_pages_say_what_will_fill_them(store):
 def test_the_fleet_page_answers_which_and_when(client):
     text = words_of(client.get("/"))
     assert "Healthy Power 16,000 km 8,000 to 32,000 km 12 Mar 2027 in 10 days" in text
+
+
+def test_the_headline_life_is_the_sentence_s_or_says_why_not(hub, van):
+    remaining = left(434.96)
+    sentence = remaining_words(remaining, "km")
+    dyno = Gateway("dyno", asset="van-7", dyno=True)
+    hub.take(van.status(), dyno.forecast(text=sentence, remaining=remaining))
+    text = words_of(hub.client().get(ASSET))
+    assert "Remaining life 430 km 220 to 870 km Last heard" in text and "About 430 km" in text
+    hub.take(van.forecast(indicator="oil", usage=1100.0))
+    text = words_of(hub.client().get(ASSET))
+    assert "life 330 km 120 to 770 km after 100 km since the forecast below" in text
+
+
+def test_an_open_life_alert_says_that_its_figures_are_old(hub, van):
+    hub.take(van.status(), van.alert(type="life", key="life:power", text="About 340 km left."))
+    assert "figures are from when the alert was raised" in words_of(hub.client().get(ASSET))
 
 
 def test_the_asset_page_of_a_silent_gateway_never_says_healthy(hub, client):
