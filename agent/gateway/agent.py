@@ -203,7 +203,14 @@ class Agent:
         sources = tuple(health.status() for health in self._healths)
         status = Status(time=self._clock.time(), asset=None, online=True, sources=sources)
         if not self._pipeline.workshop:
-            return replace(status, asset=self._config.asset_id)
+            usage = self._pipeline.usage_so_far()
+            return replace(
+                status,
+                asset=self._config.asset_id,
+                usage=usage.value,
+                usage_unit=self._config.asset.usage_unit,
+                usage_estimated=usage.estimated,
+            )
         state = self._pipeline.workshop.state
         mounted, last = state.mounted, state.recent[-1] if state.recent else None
         return replace(status, dyno=True, mounted=mounted and mounted.asset, last_pull=last)

@@ -88,7 +88,7 @@ def _dyno(pipeline: Pipeline) -> DynoOverview | None:
 
 def _asset(pipeline: Pipeline, name: str, time: datetime | None) -> AssetOverview:
     asset = pipeline.asset(name)
-    now = asset.now(time)
+    now = asset.now(time, pipeline.usage_so_far() if asset is pipeline.home else None)
     return AssetOverview(
         asset=name,
         vin=asset.state.vin,

@@ -1,5 +1,8 @@
 """The status message: a gateway's retained sign of life, and its will."""
 
+from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
+
 from wearwatch.agent.messages.base import Message, Name, Part
 
 HEARTBEAT_SECONDS = 60
@@ -31,6 +34,10 @@ class Status(Message, frozen=True, kw_only=True, tag="status"):
 
     asset: Name | None
     online: bool
+    usage: float | UnsetType | None = UNSET
+    """The asset's at this moment, also within an episode. A dyno's gateway gives none."""
+    usage_unit: str | UnsetType | None = UNSET
+    usage_estimated: bool | UnsetType = UNSET
     sources: tuple[SourceStatus, ...] = ()
     dyno: bool = False
     """Whether vehicles can be mounted on this gateway."""
@@ -41,3 +48,7 @@ class Status(Message, frozen=True, kw_only=True, tag="status"):
     """Messages that the broker has yet to take. While there are any, a gap may close by itself."""
     dropped: dict[str, int] = {}
     """By kind, the messages that a full journal dropped before they were sent."""
+
+    def without_usage(self) -> "Status":
+        """What it says of the gateway itself."""
+        return replace(self, usage=UNSET, usage_unit=UNSET, usage_estimated=UNSET)

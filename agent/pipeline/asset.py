@@ -175,10 +175,10 @@ class Asset:
         self.state.pace = pace.observe(seconds, usage)
         self.state.usage_time = time
 
-    def now(self, time: datetime | None) -> Now:
+    def now(self, time: datetime | None, so_far: Usage | None = None) -> Now:
         """An asset that is seen only at its readings stands where the last of them found it."""
-        state, usage = self.state, self.state.usage.value
-        estimated = state.usage.estimated
+        state, known = self.state, so_far or self.state.usage
+        usage, estimated = known.value, known.estimated
         seen = max((history.latest_usage(self._db, self.name, i) for i in state.tracked), default=0)
         if seen > (usage or 0):
             usage, estimated = seen, False
@@ -203,13 +203,7 @@ class Asset:
     def review(self, time: datetime | None) -> None:
         """Send the forecasts that have changed, raise and clear their alerts, and save."""
         now, forecasts, alerts = self.now(time), self.forecasts(time), self._setting.alerts
-        for forecast in forecasts:
-            outlook = (forecast.state, forecast.next_inspection, forecast.asset_inspection)
-            name = forecast.indicator
-            if name in self._changed or self.state.sent.get(name) != outlook:
-                self.state.sent[name] = outlook
-                self._setting.emit(forecast)
-        self._changed.clear()
+        self._send_changed(forecasts)
         for name in self.indicators:
             for finding in self.trends.tracker(name).findings(now):
                 if isinstance(finding, Present):
@@ -238,6 +232,19 @@ class Asset:
         entries = (history.entries(self._db, self.name, name) for name in self.state.tracked)
         if not self.state.nominals and not any(next(each, None) for each in entries):
             self._setting.store.delete(PREFIX + self.name)
+
+    def _send_changed(self, forecasts: list[Forecast]) -> None:
+        """Those with an end in sight go along, so that their life counts from the same usage."""
+        outlooks = {
+            f.indicator: (f.state, f.next_inspection, f.asset_inspection) for f in forecasts
+        }
+        sent = self.state.sent
+        changed = {n for n in outlooks if n in self._changed or sent.get(n) != outlooks[n]}
+        for forecast in forecasts:
+            if forecast.indicator in changed or (changed and forecast.remaining.median):
+                self._setting.emit(forecast)
+        sent.update(outlooks)
+        self._changed.clear()
 
     def _reads_itself(self, indicator: str) -> bool:
         """Every trip inspects such a one, so only its `life` alert calls the vehicle in."""

@@ -17,7 +17,7 @@ from wearwatch.agent.config.root import Config
 from wearwatch.agent.dyno.workshop import Workshop
 from wearwatch.agent.errors import InputError
 from wearwatch.agent.findings import Finding, Gone, Present
-from wearwatch.agent.messages.base import UsageUnit
+from wearwatch.agent.messages.base import LARGEST_USAGE, UsageUnit
 from wearwatch.agent.pipeline import odometer, trips
 from wearwatch.agent.pipeline.alerts import Alerts
 from wearwatch.agent.pipeline.asset import PREFIX, Asset, Emit, Setting
@@ -75,6 +75,7 @@ class Pipeline:
         self.stream = Stream(config, self.monitor, state)
         self._events = records.load(store, "events", Events) or Events()
         self._playing = False
+        self._last_shown = Usage()
         self._keep_usage_unit(before.usage_unit)
         if before.asset != config.asset_id:
             self._move_to(config.asset_id)
@@ -117,6 +118,9 @@ class Pipeline:
     def feed(self, block: Block) -> None:
         timeline = self.stream.timeline
         timeline.add(block)
+        meter = block.signals.get(self.home.meter.signal)
+        if meter is not None and 0 < meter.values[-1] <= LARGEST_USAGE:
+            self._last_shown = Usage(float(meter.values[-1]))
         if timeline.has_news():
             self._settle(timeline.until)
 
@@ -162,6 +166,12 @@ class Pipeline:
     def catch_up(self, time: datetime | None) -> None:
         """Bring the home asset's usage up to this moment of an open episode."""
         self._advance(self.stream.take_travel(), time)
+
+    def usage_so_far(self) -> Usage:
+        """The home asset's at this moment, to be shown. Only an episode's end settles it."""
+        usage = trips.usage_so_far(self.home, self.stream.travel, self.config.asset.usage_unit)
+        # With the ignition on and the engine off, the meter is read outside any episode.
+        return self._last_shown if usage.value is None else usage
 
     def note(self, findings: Iterable[Finding], time: datetime | None) -> None:
         for finding in findings:

@@ -61,6 +61,11 @@ class Stream:
     def in_episode(self) -> bool:
         return self._episodes.start is not None
 
+    @property
+    def travel(self) -> Travel:
+        """That of the open episode."""
+        return self._episode.travel
+
     def follow(self, stretch: Stretch) -> list[tuple[float, Happening]]:
         happenings: list[tuple[float, Happening]] = [(e.time, e) for e in stretch.events]
         for span in spans(self._episodes, stretch, self._config.episode):

@@ -72,6 +72,14 @@ def advance(asset: Asset, travel: Travel, time: datetime | None, unit: UsageUnit
     return state.usage
 
 
+def usage_so_far(asset: Asset, travel: Travel, unit: UsageUnit) -> Usage:
+    """What `advance` would give, with nothing changed."""
+    shown = travel.shown(unit)
+    if shown is None or _is_behind(asset, shown[0]):
+        return asset.state.usage.after(travel.counted)
+    return Usage(shown[0]).after(shown[1] or None)
+
+
 def meter_findings(asset: Asset, travel: Travel, unit: UsageUnit) -> list[Finding]:
     """Ask before `advance`. Neither one sample nor one episode raises the alert."""
     shown, usage, signal = travel.shown(unit), asset.state.usage, asset.meter.signal

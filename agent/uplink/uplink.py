@@ -202,7 +202,9 @@ class Uplink:
         news = (
             status.journal,
             None if status.backlog else status.seq,
-            replace(self._last_status, time=None, sources=()),
+            replace(self._last_status.without_usage(), time=None, sources=()),
+            # A usage that grows waits for the heartbeat.
+            (status.usage is None, status.usage_estimated),
             [(source.name, source.trouble) for source in status.sources],
         )
         if news != self._told or waited >= HEARTBEAT_SECONDS:

@@ -12,7 +12,7 @@ from wearwatch.hub.store.counts import add_counts
 from wearwatch.hub.store.journals import load_journals, save_journals
 from wearwatch.hub.store.presence import Arrival, hear_assets, hear_gateways
 from wearwatch.hub.store.records import Record, write_records
-from wearwatch.hub.store.summary import settle_alerts, summarise
+from wearwatch.hub.store.summary import fill_in_usage, settle_alerts, summarise
 from wearwatch.hub.store.tables import alerts, forecasts
 
 
@@ -30,6 +30,7 @@ def take_in(connection: Connection, arrivals: Sequence[Arrival], now: float) -> 
         settle_alerts(connection, unsettled)
     if changed := unsettled | {r.message.asset for r in records if isinstance(r.message, Forecast)}:
         summarise(connection, changed)
+    fill_in_usage(connection, (a.message for a in arrivals if isinstance(a.message, Status)))
     add_counts(connection, counts)
 
 

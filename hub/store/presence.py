@@ -116,6 +116,6 @@ def _keep_statuses(connection: Connection, arrivals: Sequence[Arrival]) -> None:
                 "dyno": status.dyno,
             }
             if status.online:
-                bodies[name] = {"status": msgspec.json.encode(status)}
+                bodies[name] = {"status": msgspec.json.encode(status.without_usage())}
     update_rows(connection, gateways, [{**rows[name], **body} for name, body in bodies.items()])
     update_rows(connection, gateways, [row for name, row in rows.items() if name not in bodies])

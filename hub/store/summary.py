@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import Column, Connection, exists, func, select
+from sqlalchemy import Column, Connection, bindparam, exists, func, select
 
 from wearwatch.agent.messages.forecast import Forecast, Inspection, Remaining
+from wearwatch.agent.messages.status import Status
 from wearwatch.hub.states import FORECAST_STATES
 from wearwatch.hub.store.bulk import update_rows
 from wearwatch.hub.store.database import among
@@ -76,6 +77,22 @@ def summarise(connection: Connection, names: Collection[str]) -> None:
         row = _summary(name, by_asset[name])
         rows.append(row | {"name": name, "open_alerts": count, "severity": worst})
     update_rows(connection, assets, rows)
+
+
+def fill_in_usage(connection: Connection, statuses: Iterable[Status]) -> None:
+    """Until a forecast gives an asset's usage, its gateway's status does."""
+    rows = [
+        {"which": s.asset, "now": s.usage, "unit": s.usage_unit, "guess": bool(s.usage_estimated)}
+        for s in statuses
+        if s.online and not s.dyno and s.usage and s.usage_unit
+    ]
+    if rows:
+        unknown = assets.c.usage.is_(None) | assets.c.state.is_(None)
+        change = assets.update().where(assets.c.name == bindparam("which"), unknown)
+        change = change.values(
+            usage=bindparam("now"), usage_unit=bindparam("unit"), usage_estimated=bindparam("guess")
+        )
+        connection.execute(change, rows)
 
 
 def _summary(name: str, stored: Sequence[Stored]) -> dict[str, object]:

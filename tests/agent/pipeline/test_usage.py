@@ -3,6 +3,7 @@ import pytest
 
 from support.pipeline import MONDAY, block, config_from, pipeline_for, replay
 from wearwatch.agent.errors import InputError
+from wearwatch.agent.gateway.overview import stored_overview
 from wearwatch.agent.messages.commands import RecordOdometer
 from wearwatch.agent.pipeline.commands import carry_out
 from wearwatch.agent.pipeline.pipeline import Pipeline
@@ -48,6 +49,35 @@ def test_an_odometer_that_runs_backwards_is_reported_and_not_believed(caplog):
     heard = replay(OIL, ten_km(odometer=7000), ten_km(odometer=300), ten_km(odometer=7020))
     assert usages(heard) == [(7000, False), (7010, True), (7020, False)]
     assert "odometer ran backwards, from 7000 to 300 km" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("earlier", "under_way", "shown"),
+    [
+        ([], ten_km(odometer=np.linspace(7000, 7010, 600)), (7010, False)),
+        ([], block(engine_speed=0, odometer=7000), (7000, False)),
+        ([], ten_km(), (10, True)),
+        ([ten_km(odometer=7000)], ten_km(odometer=np.linspace(7000, 7010, 600)), (7010, False)),
+        ([ten_km(odometer=7000)], ten_km(odometer=300), (7010, True)),
+    ],
+)
+def test_status_shows_the_usage_before_the_episode_ends(earlier, under_way, shown):
+    with pipeline_for(OIL) as (pipeline, _):
+        pipeline.play(earlier)
+        pipeline.feed(under_way)
+        settled = pipeline.home.state.usage
+        (asset,) = stored_overview(pipeline, 0, None).assets
+        assert (asset.usage, asset.usage_estimated) == pytest.approx(shown, abs=0.05)
+        assert pipeline.home.state.usage == settled
+
+
+def test_a_trip_that_gives_a_wearing_indicator_no_reading_still_renews_its_forecast():
+    pad = '[indicator.pad]\nvalue = "pad"\nlimit = 3\n'
+    worn = [ten_km(odometer=1000 * n, pad=12 - n / 5) for n in range(1, 31)]
+    heard = replay(OIL + pad, *worn, ten_km(odometer=30_010))
+    before, after = heard.of("forecast", indicator="pad")[-2:]
+    assert after.usage == heard.of("forecast", indicator="oil")[-1].usage == 30_010
+    assert after.remaining.median == pytest.approx(before.remaining.median - 10)
 
 
 def alert_states(heard):

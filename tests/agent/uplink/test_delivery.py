@@ -70,6 +70,21 @@ def test_status_follows_changes_and_beats(broker, subscriber, monkeypatch):
     assert subscriber.expect(online=False)["seq"] == 1
 
 
+def test_a_usage_is_told_when_known_and_then_waits_for_the_heartbeat(
+    broker, subscriber, monkeypatch
+):
+    monkeypatch.setattr(uplink, "STATUS_GAP_SECONDS", 0)
+    with PumpedUplink(broker.url) as gateway:
+        gateway.status = replace(gateway.status, usage=None)
+        gateway.until(lambda: subscriber.find(online=True, usage=None))
+        gateway.status = replace(gateway.status, usage=7000.0)
+        gateway.until(lambda: subscriber.find(online=True, usage=7000))
+        gateway.status = replace(gateway.status, usage=7001.0)
+        gateway.uplink.pump()
+    assert subscriber.expect(online=False)["usage"] == 7001
+    assert not subscriber.find(online=True, usage=7001)
+
+
 def test_a_broken_link_leaves_the_will(broker, subscriber):
     with (
         Relay(broker.port, lambda: 1500) as relay,

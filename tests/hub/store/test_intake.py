@@ -86,6 +86,16 @@ def test_a_vehicle_reports_through_its_own_gateway_and_a_dynos(store, van):
     assert store.asset("dyno") is None
 
 
+def test_the_status_gives_the_usage_until_a_forecast_does(store, van):
+    for usage in (900.0, 901.0):
+        store.take(van.alert(), van.status(usage=usage, usage_unit="km"))
+        assert (store.asset().usage, store.asset().usage_unit) == (usage, "km")
+    store.take(van.forecast(usage=None), van.status(usage=902.0, usage_unit="km"))
+    assert store.asset().usage == 902
+    store.take(van.forecast(usage=1000.0), van.status(usage=1005.0, usage_unit="km"))
+    assert store.asset().usage == 1000
+
+
 def test_a_reimaged_gateway_starts_its_numbers_again(store, van):
     store.take(van.reading(60, number=1), van.forecast(state="due"), van.alert(), van.status())
     late = van.forecast(state="limit_reached")
