@@ -162,7 +162,10 @@ class Monitor:
     def end_episode(self) -> list[Finding]:
         """Evidence and alerts carry over to the next episode: a fault does not end with a trip."""
         self._state.stepper = Stepper()
-        self._state.memory.recent = self._state.memory.latest = None
+        self._state.memory = self._state.memory.for_new_episode()
+        # After a night, yesterday's shortfall says nothing of an engine that is rightly cold.
+        for name in ("coolant_temperature", "oil_temperature"):
+            self._state.memory.offsets.pop(name, None)
         return self._drop_unwatched()
 
     def relearn(self) -> list[Finding]:

@@ -14,6 +14,7 @@ WARMTH = "(warmth)"
 OUTSIDE = "(outside temperature)"
 CHARGE = "(air charge)"
 ELAPSED = "(minutes running)"
+COOLANT_RISE = "(coming rise of the coolant)"
 
 
 def _context(reach: float, stuck_minutes: int = 0) -> Role:
@@ -52,7 +53,17 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
         stuck_steps=0,
         made_from=("manifold_pressure", "engine_speed"),
     ),
-    "coolant_temperature": Role(needs=((WARMTH,),), tolerance=9, reach=10, stuck_steps=20 * MINUTE),
+    COOLANT_RISE: _context(10),
+    "coolant_temperature": Role(
+        needs=((WARMTH,),),
+        tolerance=9,
+        # Thermostats open near 80 °C or above, and fans may not start before 100 °C.
+        floors=(74,),
+        ceilings=(105,),
+        coming_rise=COOLANT_RISE,
+        reach=10,
+        stuck_steps=20 * MINUTE,
+    ),
     "oil_temperature": Role(
         needs=((WARMTH,),),
         helps=("engine_speed", "engine_load"),
@@ -107,7 +118,13 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
     "short_fuel_trim_1": _TRIM,
     "short_fuel_trim_2": _TRIM,
     "battery_voltage": Role(
-        helps=("engine_speed", WARMTH, OUTSIDE), tolerance=0.7, pace=0.4, stuck_steps=0
+        helps=("engine_speed", WARMTH, OUTSIDE),
+        tolerance=0.7,
+        # A smart alternator goes where it likes between a resting battery and a hard charge.
+        floors=(12.3, 24.6),
+        ceilings=(15.2, 30.4),
+        pace=0.4,
+        stuck_steps=0,
     ),
     "brake_air_pressure_1": _BRAKE_AIR,
     "brake_air_pressure_2": _BRAKE_AIR,
@@ -158,6 +175,7 @@ def system_of(name: str) -> str:
 
 _PATIENCE_MINUTES = {
     "oil_pressure": 2,
+    "coolant_temperature": 5,
     "mass_air_flow": 5,
     # Longer than a particulate filter's regeneration keeps them away from normal.
     "manifold_pressure": 20,

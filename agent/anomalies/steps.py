@@ -6,14 +6,13 @@ from itertools import compress
 import msgspec
 import numpy as np
 
-from wearwatch.agent.anomalies.roles import CHARGE, ELAPSED, MINUTE, OUTSIDE, STEP_SECONDS, WARMTH
+from wearwatch.agent.anomalies.roles import CHARGE, ELAPSED, MINUTE, OUTSIDE, STEP_SECONDS
+from wearwatch.agent.anomalies.warm_up import MILD_WEATHER, WarmUp
 from wearwatch.models.anomaly.baseline import Columns, Grades, stack
 from wearwatch.models.arrays import Flags, Floats
 
 RUNNING_RPM = 300
 LARGEST = 1e30
-WARM_THROUGH = 130.0
-MILD_WEATHER = 15.0
 SETTLED_MINUTES = 20
 LIVELY_CHANGES = ((30, 1), (150, 5))
 """The change of rpm or of km/h from one step to the next that gives each grade of liveliness."""
@@ -43,8 +42,7 @@ class Stepper(msgspec.Struct):
     steps: int = 0
     speeds: tuple[float, float] = (np.nan, np.nan)
     coldest_intake: float = np.nan
-    warmth: float = np.nan
-    coolant_seen: bool = False
+    warm_up: WarmUp = msgspec.field(default_factory=WarmUp)
 
     def feed(self, times: Floats, values: Columns) -> Steps:
         """The finished steps in which the engine ran throughout."""
@@ -93,30 +91,9 @@ class Stepper(msgspec.Struct):
         return {
             ELAPSED: np.where(np.isnan(rpm), np.minimum(minutes, SETTLED_MINUTES), np.nan),
             OUTSIDE: weather,
-            WARMTH: self._warmth(columns, outside),
+            **self.warm_up.context(columns, outside),
             CHARGE: pressure * rpm * density,
         }
-
-    def _warmth(self, columns: Columns, outside: Floats) -> Floats:
-        """The °C that a frugal engine with no thermostat would have reached by now.
-
-        It follows the work done and the weather. Coolant and oil set only where it starts, so a
-        coolant that stays cold cannot excuse itself.
-        """
-        names = ("engine_speed", "vehicle_speed", "coolant_temperature", "oil_temperature")
-        result = []
-        inputs = np.column_stack([stack(columns, names, len(outside)), outside]).tolist()
-        for rpm, speed, coolant, oil, air in inputs:
-            if np.isnan(self.warmth):
-                self.warmth = MILD_WEATHER if np.isnan(air) else air
-            if not self.coolant_seen and not np.isnan(coolant):
-                self.coolant_seen, self.warmth = True, float(np.fmin(coolant, oil))
-            if not np.isnan(rpm):
-                heat = 0.9 * rpm / 1000 + (0 if np.isnan(speed) else 0.42 * speed / 100)
-                # Where the weather is not known, it may be winter.
-                self.warmth += heat - (self.warmth - (0 if np.isnan(air) else air)) / 75
-            result.append(np.nan if np.isnan(rpm) else min(self.warmth, WARM_THROUGH))
-        return np.array(result)
 
 
 def _means(seconds: Floats) -> Floats:

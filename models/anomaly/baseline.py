@@ -29,6 +29,12 @@ class Role(msgspec.Struct, frozen=True, kw_only=True):
     """A smaller deviation is never a fault, however steady the training was."""
     headroom: float = 1.0
     """The limit above what is expected, as a multiple of the limit below."""
+    floors: tuple[float, ...] = ()
+    """However it scattered, it is too low under the highest of these that it should be above."""
+    ceilings: tuple[float, ...] = ()
+    """However steady it was, it is not too high under the lowest of these that it stays below."""
+    coming_rise: str | None = None
+    """The column that says how much it is about to rise. That much of a shortfall is excused."""
     pace: float = 1.0
     """Under 1, its deviation is averaged over that much longer."""
     least_spread: float = 0.0
@@ -97,6 +103,8 @@ class Watched(msgspec.Struct, frozen=True, kw_only=True):
     """The first whose context is all there is used."""
     followers: tuple[Follower, ...]
     """Empty for a signal with a tolerance, which says all that matters."""
+    noise_limit: float | None
+    """For its moves from step to step, in spreads. None for a signal with a tolerance."""
     wanders: bool
     """It wandered in the training, and so the PCA takes only its changes."""
 

@@ -14,7 +14,7 @@ from wearwatch.models.anomaly.baseline import (
     stack,
 )
 from wearwatch.models.anomaly.components import distances, fill_missing
-from wearwatch.models.anomaly.fit_jumps import fit_followers
+from wearwatch.models.anomaly.fit_moves import fit_followers, fit_noise_limit
 from wearwatch.models.anomaly.fit_regimes import (
     BLOCKS,
     SIGMAS,
@@ -62,11 +62,15 @@ def _watch(name: str, role: Role, fits: list[tuple[Flags, Fit]]) -> tuple[Watche
     z_scores, best = np.full(len(fits[0][0]), np.nan), fits[0][1]
     for steps, fit in reversed(fits):
         z_scores[steps] = fit.z_scores
-    followers = fit_followers(z_scores, best.drift, best.least) if role.tolerance is None else ()
-    if best.wanders:
-        z_scores = changes(z_scores[:, None], None)[0][:, 0]
-    choices = tuple(fit.regimes for _, fit in fits)
-    return Watched(name=name, choices=choices, followers=followers, wanders=best.wanders), z_scores
+    unfamiliar = role.tolerance is None
+    signal = Watched(
+        name=name,
+        choices=tuple(fit.regimes for _, fit in fits),
+        followers=fit_followers(z_scores, best.drift, best.least) if unfamiliar else (),
+        noise_limit=fit_noise_limit(z_scores, best.least) if unfamiliar else None,
+        wanders=best.wanders,
+    )
+    return signal, changes(z_scores[:, None], None)[0][:, 0] if best.wanders else z_scores
 
 
 def _fit_choices(

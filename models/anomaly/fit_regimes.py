@@ -22,7 +22,7 @@ OUTLIER = 6.0
 SIGMAS = 3.0
 WIDE_SIGMAS = 4.5
 """The limit, in held-out spreads of the smoothed deviation: with a tolerance, and without."""
-DRIFT = 48.0
+DRIFT = 95.0
 """The further spreads allowed to a signal whose whole variance was drift between the stretches."""
 WANDERING = 12.0
 """A signal wanders if its training holds fewer independent stretches than this."""

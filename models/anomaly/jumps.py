@@ -11,16 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwatch.models.anomaly.baseline import Follower
-from wearwatch.models.anomaly.smoothing import RATE, smooth
+from wearwatch.models.anomaly.smoothing import CEILING, RATE, smooth
 from wearwatch.models.arrays import Floats
 
-CEILING = 2.0
-"""No step counts for more than this many limits."""
-HOLD = 0.7
+HOLD = 0.55
 """While a level stands, only this share of the limit applies, so that a fault is not absorbed."""
 AWAY = 2.0
 """From this many spreads out, a change back towards the training's level is a recovery."""
-FORGETTING = 0.03
+FORGETTING = 0.003
 """The share of a limit's growth that is taken back at each normal step."""
 
 

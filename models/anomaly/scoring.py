@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
+from wearwatch.models.anomaly.allowances import as_it_counts
 from wearwatch.models.anomaly.baseline import Baseline, Columns, Grades, stack
 from wearwatch.models.anomaly.components import distances
 from wearwatch.models.anomaly.jumps import changes, jumps
+from wearwatch.models.anomaly.noise import noise
 from wearwatch.models.anomaly.regimes import Expectation, expect, no_expectation
 from wearwatch.models.anomaly.smoothing import CEILING, smooth
 from wearwatch.models.anomaly.stuck import Rest, rests
@@ -20,7 +23,7 @@ RELEASE = 0.9
 NORMAL = 0.8
 """A score below this speaks for a signal's health."""
 SUSPECT = 0.5
-"""A sensor this far on the way to being called stuck is no longer trusted."""
+"""A sensor this far on the way to being called stuck is no longer trusted as context."""
 FARTHEST = 1e9
 """Deviations are cut off at this many spreads, so that their squares stay finite."""
 
@@ -32,11 +35,16 @@ class Memory(msgspec.Struct, kw_only=True):
     rests: dict[str, Rest] = {}
     recent: np.ndarray | None = None
     latest: np.ndarray | None = None
+    moves: np.ndarray | None = None
     means: np.ndarray | None = None
     streak: int = 0
 
     def for_new_baseline(self) -> "Memory":
         return Memory(offsets=self.offsets, rests=self.rests, streak=self.streak)
+
+    def for_new_episode(self) -> "Memory":
+        """A move made during a pause is no jump."""
+        return replace(self, recent=None, latest=None, moves=None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,14 +80,14 @@ def score(baseline: Baseline, memory: Memory, columns: Columns, lively: Grades) 
     stuck = _stuck(baseline, memory, columns, lively)
     scaled = _trusted(baseline, columns, dict(zip(signals, (stuck > SUSPECT).T, strict=True)))
     expectation = _expectations(baseline, scaled, count)
-    deviation = _deviations(stack(scaled, signals, count), expectation)
+    deviation = _deviations(baseline, columns, expectation)
     plausible = np.abs(deviation) < expectation.limit + 3 * expectation.spread
     deviation[~expectation.known] = np.nan
     levels = _levels(baseline, memory, deviation / expectation.limit, expectation.weight)
     by_signal = np.abs(levels)
     watched = by_signal[:, : len(baseline.watched)]
     z_scores = np.clip(deviation / expectation.spread, -FARTHEST, FARTHEST)[:, : watched.shape[1]]
-    for statistic in (_jumps, _pca):
+    for statistic in (_jumps, _noise, _pca):
         np.fmax(watched, statistic(baseline, memory, z_scores), out=watched)
     # A sensor that merely moves has not been found healthy.
     by_signal = np.fmax(by_signal, np.where(stuck > SUSPECT, np.minimum(stuck, CEILING), np.nan))
@@ -130,10 +138,17 @@ def _expectations(baseline: Baseline, scaled: Columns, count: int) -> Expectatio
     return result
 
 
-def _deviations(observed: Floats, expectation: Expectation) -> Floats:
+def _deviations(baseline: Baseline, columns: Columns, expectation: Expectation) -> Floats:
     """Beyond the training a signal may follow its plane, level off, or do anything between."""
-    ends = expectation.value, expectation.at_edge
-    deviations: Floats = observed - np.clip(observed, np.minimum(*ends), np.maximum(*ends))
+    deviations = np.full(expectation.value.shape, np.nan)
+    for index, signal in enumerate(baseline.watched):
+        if signal.name in columns:
+            role = baseline.roles[signal.name]
+            observed = role.to_scale(columns[signal.name])
+            ends = expectation.value[:, index], expectation.at_edge[:, index]
+            expected = np.clip(observed, np.minimum(*ends), np.maximum(*ends))
+            limit = expectation.limit[:, index]
+            deviations[:, index] = as_it_counts(observed - expected, expected, limit, role, columns)
     return deviations
 
 
@@ -156,6 +171,12 @@ def _jumps(baseline: Baseline, memory: Memory, z_scores: Floats) -> Floats:
         _, sizes, memory.recent = jumps(z_scores[:, columns], followers, memory.recent)
         np.fmax.at(by_signal.T, columns, sizes.T)
     return by_signal
+
+
+def _noise(baseline: Baseline, memory: Memory, z_scores: Floats) -> Floats:
+    limits = np.array([signal.noise_limit or np.nan for signal in baseline.watched])
+    sizes, memory.moves = noise(z_scores, limits, memory.moves)
+    return sizes
 
 
 def _pca(baseline: Baseline, memory: Memory, z_scores: Floats) -> Floats:

@@ -6,6 +6,7 @@ from wearwatch.models.anomaly.baseline import Role, Training
 from wearwatch.models.anomaly.components import fill_missing
 from wearwatch.models.anomaly.fit import fit_baseline
 from wearwatch.models.anomaly.jumps import changes
+from wearwatch.models.anomaly.noise import noise
 from wearwatch.models.anomaly.scoring import Memory, score
 
 
@@ -132,3 +133,21 @@ def test_the_distance_with_a_missing_signal_is_that_of_the_others_alone():
     step, there = np.array([1.0, np.nan, -2.0, 0.5]), [0, 2, 3]
     alone = mahalanobis(step[there], np.zeros(3), np.linalg.inv(covariance[there][:, there]))
     assert np.linalg.norm(fill_missing(step[None], whitening) @ whitening) == pytest.approx(alone)
+
+
+def test_a_drifting_signal_that_turns_noisy_alarms_throughout():
+    rng = np.random.default_rng(3)
+    columns = plant(3, 1000) | {"heat": np.cumsum(rng.normal(0, 0.05, 1000))}
+    columns["heat"][600:900] += rng.normal(0, 0.15, 300)
+    baseline = fit({name: values[:400] for name, values in columns.items()})
+    scores = check(baseline, {name: values[400:] for name, values in columns.items()})
+    assert scores.alarm[220:500].mean() > 0.95
+    assert scores.causes(490)[0] == "heat"
+    assert not scores.alarm[:200].any()
+
+
+def test_noise_is_the_root_mean_square_of_the_moves_across_gaps():
+    values = np.tile([[0.0], [np.nan], [3.0]], (100, 1))
+    sizes, _ = noise(values, np.array([2.0]), None)
+    assert np.isnan(sizes[1::3]).all()
+    assert sizes[-1, 0] == pytest.approx(1.5)

@@ -1,0 +1,23 @@
+"""What is known of a kind of signal, whatever one machine's training showed."""
+
+import numpy as np
+
+from wearwatch.models.anomaly.baseline import Columns, Role
+from wearwatch.models.arrays import Floats
+
+
+def as_it_counts(
+    deviation: Floats, expected: Floats, limit: Floats, role: Role, columns: Columns
+) -> Floats:
+    """One signal's deviation, shrunk where it is harmless and stretched where it cannot be."""
+    if role.coming_rise and role.coming_rise in columns:
+        rise = np.nan_to_num(columns[role.coming_rise])
+        deviation = np.where(deviation < 0, np.minimum(deviation + rise, 0), deviation)
+    below = above = limit
+    for floor in role.floors:
+        room = np.clip(expected - floor, role.tolerance, limit)
+        below = np.where(expected > floor, room, below)
+    for ceiling in reversed(role.ceilings):
+        room = np.maximum((ceiling - expected) / role.headroom, limit)
+        above = np.where(expected < ceiling + limit, room, above)
+    return deviation * (limit / np.where(deviation < 0, below, above))
