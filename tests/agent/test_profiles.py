@@ -74,6 +74,21 @@ def test_a_stop_with_the_engine_off_is_not_idling():
 
 
 @pytest.mark.parametrize(
+    ("weather", "read"),
+    [
+        ({"ambient_temperature": 12, "intake_temperature": 45}, True),
+        ({"ambient_temperature": 27}, False),
+        ({"intake_temperature": np.repeat([15, 45], 70)}, True),
+        ({"intake_temperature": np.repeat([30, 45], 70)}, False),
+    ],
+)
+def test_idling_counts_only_where_air_conditioning_is_unlikely(weather, read):
+    idling = {"engine_speed": 800, "coolant_temperature": 90, "vehicle_speed": 0}
+    trip = block(seconds=140, mass_air_flow=4, engine_load=20, **idling, **weather)
+    assert readings("obd", trip) == ({"idle_air_flow": [4], "idle_load": [20]} if read else {})
+
+
+@pytest.mark.parametrize(
     ("ambient", "expected"),
     [(-5, {}), (20, {"warm_up_time": [600], "warm_coolant_temperature": [70]})],
 )
