@@ -12,7 +12,7 @@ from wearwatch.agent.anomalies.job import JobError
 from wearwatch.agent.anomalies.learning import FIT_STEPS, Learner, Lessons
 from wearwatch.agent.anomalies.packing import pack, unpack
 from wearwatch.agent.anomalies.progress import Progress
-from wearwatch.agent.anomalies.roles import MINUTE, ROLES, STEP_SECONDS, is_other
+from wearwatch.agent.anomalies.roles import MINUTE, ROLES, STEP_SECONDS, is_other, system_of
 from wearwatch.agent.anomalies.steps import Stepper, Steps
 from wearwatch.agent.anomalies.window import Window
 from wearwatch.agent.anomalies.wording import MOST_DESCRIBED, alert_key, describe
@@ -40,6 +40,10 @@ class _State(msgspec.Struct):
     learned_steps: int = 0
     scored_steps: int = 0
     unknown_steps: int = 0
+
+
+def _same_system(name: str, leader: str) -> bool:
+    return not is_other(name) and system_of(name) == system_of(leader)
 
 
 class Monitor:
@@ -130,7 +134,9 @@ class Monitor:
             return []
         stuck = bool(scores.stuck[turn.step, scores.signals.index(leader)] > 1)
         hint = None if stuck else self._hints.hint(moved)
-        courses = self._window.courses(turn.signals)
+        # Slower to convince, they may be the cause, as low air flow is of a lean trim.
+        related = [name for name in moved if _same_system(name, leader) and not stuck]
+        courses = self._window.courses(tuple(dict.fromkeys((*turn.signals, *related))))
         return [describe(courses, self._state.lessons.units, stuck, hint)]
 
     def _wind_down(self, turn: Turn) -> list[Finding]:

@@ -97,9 +97,9 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
         needs=((CHARGE, "engine_speed"), *((*load, OUTSIDE) for load in _under_load(*_LOADS))),
         helps=("pedal_position", "throttle_position", WARMTH),
         relative=True,
-        tolerance=0.09,
+        tolerance=0.1,
         # A diesel draws more fresh air whenever it shuts its EGR valve.
-        headroom=2.2,
+        headroom=2,
         # Slow polling makes it scatter in traffic, and a town trip must count too.
         least_spread=0.06,
         pace=0.15,
@@ -118,9 +118,8 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
     "short_fuel_trim_1": _TRIM,
     "short_fuel_trim_2": _TRIM,
     "battery_voltage": Role(
-        helps=("engine_speed", WARMTH, OUTSIDE),
         tolerance=0.7,
-        # A smart alternator goes where it likes between a resting battery and a hard charge.
+        # A smart alternator goes between a resting battery and a hard charge, on cues we lack.
         floors=(12.3, 24.6),
         ceilings=(15.2, 30.4),
         pace=0.4,

@@ -109,8 +109,8 @@ def test_skab_keeps_its_documented_figures(wearwatch, reference_data):
         fault += list(np.loadtxt(path, delimiter=",", skiprows=401, usecols=9) > 0)
     alarm, fault = np.array(alarm), np.array(fault)
     assert len(alarm) == 23_801
-    assert 2 * np.sum(alarm & fault) / (alarm.sum() + fault.sum()) >= 0.75
-    assert alarm[~fault].mean() <= 0.14
+    assert 2 * np.sum(alarm & fault) / (alarm.sum() + fault.sum()) >= 0.76
+    assert alarm[~fault].mean() <= 0.15
 
 
 @pytest.mark.parametrize("fault", [5, 10, 19])

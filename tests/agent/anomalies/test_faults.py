@@ -167,3 +167,20 @@ def test_an_alert_is_cleared_when_its_signal_is_no_longer_watched(learned, new_m
     drive(monitor, low_charging(episodes[:2]))
     restarted = new_monitor(monitor.snapshot(), **keys)
     assert drive(restarted, low_charging(episodes[2:5])) == [Gone("signal:battery_voltage")]
+
+
+def test_coolant_stuck_at_a_cold_value_is_found_early_and_then_called_stuck(learned):
+    monitor, episodes = learned(30, poll_seconds=5)
+    stuck = [changed(rows, coolant_temperature=lambda c: 0 * c + 40) for rows in episodes[:5]]
+    low, reworded = drive(monitor, stuck)
+    assert low.key == reworded.key == "signal:coolant_temperature"
+    assert "below normal" in low.text
+    assert "stays at exactly 40" in reworded.text
+
+
+def test_a_lean_trim_names_the_low_air_flow_behind_it(learned):
+    monitor, episodes = learned(30, poll_seconds=5)
+    faults = {"short_fuel_trim_1": lambda v: v + 17.6, "mass_air_flow": lambda v: 0.85 * v}
+    longest = max(episodes, key=lambda rows: len(rows.times))
+    (alert,) = drive(monitor, [changed(longest, **faults)])
+    assert alert.signals == ("short_fuel_trim_1", "mass_air_flow")

@@ -1,0 +1,96 @@
+"""What healthy cars do that their first hours did not show, and the faults that look alike."""
+
+import numpy as np
+import pytest
+
+from support.anomalies import drive, rows_of
+
+
+def trip(seed, minutes=30, kmh=90, **signals):
+    """Each further signal is a constant, or a function of the minutes driven."""
+    rng, count = np.random.default_rng(seed), 60 * minutes
+    time, pace = np.arange(count) / 60, np.repeat(rng.uniform(0.85, 1.15, count // 10), 10)
+    signals = {"coolant_temperature": warming(20, 90, per_minute=12), "engine_load": 40} | signals
+    values = {
+        name: (signal(time) if callable(signal) else signal) + rng.normal(0, 0.05, count)
+        for name, signal in signals.items()
+    }
+    return rows_of({"engine_speed": (900 + 14 * kmh) * pace, "vehicle_speed": kmh * pace} | values)
+
+
+def warming(start, end, per_minute):
+    return lambda time: np.minimum(start + per_minute * time, end)
+
+
+def switching(first, second, minutes):
+    return lambda time: np.where(time // minutes % 2, second, first)
+
+
+@pytest.fixture
+def taught(new_monitor, in_process):
+    def teach(**signals):
+        monitor = new_monitor()
+        assert drive(monitor, [trip(seed, **signals) for seed in range(5)]) == []
+        assert monitor.progress().state == "watching"
+        return monitor
+
+    return teach
+
+
+def test_a_slow_warm_up_is_no_fault_but_one_that_levels_off_is(taught):
+    monitor = taught()
+    assert drive(monitor, [trip(0, 50, 30, coolant_temperature=warming(5, 90, per_minute=3))]) == []
+    (alert,) = drive(monitor, [trip(9, 40, 30, coolant_temperature=warming(5, 62, per_minute=3))])
+    assert "thermostat" in alert.text
+
+
+@pytest.mark.parametrize(("load", "alerts"), [(8, 0), (40, 1)], ids=["rolling", "working"])
+def test_coolant_may_fall_on_a_long_descent(taught, load, alerts):
+    def coolant(time):
+        return np.minimum(20 + 12 * time, np.clip(90 - 2 * (time - 20), 66, 90))
+
+    descent = trip(9, 40, 60, coolant_temperature=coolant, engine_load=switching(40, load, 20))
+    assert len(drive(taught(), [descent])) == alerts
+
+
+@pytest.mark.parametrize(("hottest", "severities"), [(103, []), (110, ["critical"])])
+def test_coolant_is_not_too_hot_before_a_fan_would_start(taught, hottest, severities):
+    hot = trip(9, coolant_temperature=warming(20, hottest, per_minute=12))
+    assert [alert.severity for alert in drive(taught(), [hot])] == severities
+
+
+def test_an_open_thermostat_shows_although_the_coolant_ranged_widely(taught):
+    def mapped(time):
+        return np.minimum(20 + 12 * time, switching(108, 84, 3)(time))
+
+    cool = trip(9, coolant_temperature=warming(20, 70, per_minute=12))
+    (alert,) = drive(taught(coolant_temperature=mapped), [cool])
+    assert alert.signals == ("coolant_temperature",)
+
+
+def test_a_cold_start_does_not_inherit_the_last_trips_shortfall(taught):
+    def late_dip(time):
+        return np.where(time < 27.8, np.minimum(20 + 12 * time, 90), 55)
+
+    assert drive(taught(), [trip(9, coolant_temperature=late_dip), trip(10)]) == []
+
+
+@pytest.mark.parametrize("batteries", [1, 2])
+@pytest.mark.parametrize(
+    ("training", "volts", "words"),
+    [
+        (12.8, 14.8, None),
+        (12.8, 15.8, "above"),
+        (switching(14.7, 12.7, 10), 12.7, None),
+        (switching(14.7, 12.7, 10), 12.0, "below"),
+    ],
+    ids=["recharge", "overcharge", "rest", "discharge"],
+)
+def test_a_smart_alternator_is_free_between_rest_and_charge(
+    taught, batteries, training, volts, words
+):
+    def voltage(time):
+        return batteries * (training(time) if callable(training) else training)
+
+    alerts = drive(taught(battery_voltage=voltage), [trip(9, battery_voltage=batteries * volts)])
+    assert [words in alert.text for alert in alerts] == ([True] if words else [])
