@@ -39,6 +39,7 @@ class Member(msgspec.Struct):
     leader: str
     since: int
     stuck: bool = False
+    """It was raised as a stuck sensor, so moving is all that it has to do."""
     calm: float = 0.0
     high_steps: int = 0
     """Steps in a row for which it has been too high."""
@@ -73,7 +74,6 @@ class Evidence(msgspec.Struct):
                     # Under another signal's alert, it would never be called stuck.
                     self.members.pop(name, None)
                 if name in self.members:
-                    turns += self._turn_stuck(name, scores, step, column[name])
                     self._recover(name, scores, step, column[name])
                     turns += self._turn_high(name, scores, step, column[name])
                 else:
@@ -150,13 +150,6 @@ class Evidence(msgspec.Struct):
             member.calm += CALM_STEPS / CHANGES_TO_CLEAR * int(scores.stuck[step, column] == 0)
         elif score < CALM:
             member.calm += float(scores.weight[step, column])
-
-    def _turn_stuck(self, name: str, scores: Scores, step: int, column: int) -> Iterator[Turn]:
-        """A sensor that stuck at a wrong value first looks like a fault of what it measures."""
-        member = self.members[name]
-        if scores.stuck[step, column] > 1 and not member.stuck:
-            member.stuck = True
-            yield Turn(step, "raised", (name,))
 
     def _turn_high(self, name: str, scores: Scores, step: int, column: int) -> Iterator[Turn]:
         """Too high can be graver than what was said, as with coolant, and so it is said anew."""

@@ -19,7 +19,7 @@ from wearwatch.agent.anomalies.wording import MOST_DESCRIBED, alert_key, describ
 from wearwatch.agent.config.anomaly import AnomalyConfig
 from wearwatch.agent.findings import Finding, Gone, Present
 from wearwatch.agent.samples import Rows
-from wearwatch.models.anomaly.scoring import Memory, Scores, score
+from wearwatch.models.anomaly.scoring import SUSPECT, Memory, Scores, score
 
 log = logging.getLogger(__name__)
 
@@ -132,7 +132,7 @@ class Monitor:
         if turn.kind == "building":
             self._hints.ask(self._window.courses(moved))
             return []
-        stuck = bool(scores.stuck[turn.step, scores.signals.index(leader)] > 1)
+        stuck = bool(scores.stuck[turn.step, scores.signals.index(leader)] > SUSPECT)
         hint = None if stuck else self._hints.hint(moved)
         # Slower to convince, they may be the cause, as low air flow is of a lean trim.
         related = [name for name in moved if _same_system(name, leader) and not stuck]

@@ -74,6 +74,7 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
     "oil_pressure": Role(
         needs=_under_load("oil_temperature", "coolant_temperature", WARMTH),
         relative=True,
+        zero_is_low=True,
         tolerance=0.18,
         stuck_steps=15 * MINUTE,
     ),

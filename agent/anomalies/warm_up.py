@@ -23,7 +23,8 @@ class WarmUp(msgspec.Struct):
     warmth: float = nan
     """The °C that a frugal engine with no thermostat would have reached by now."""
     coolant_lately: float = nan
-    usual_load: float = nan
+    usual_load: float = 0.0
+    moving_steps: int = 0
 
     def context(self, columns: Columns, outside: Floats) -> dict[str, Floats]:
         inputs = np.column_stack([stack(columns, _INPUTS, len(outside)), outside])
@@ -48,8 +49,8 @@ class WarmUp(msgspec.Struct):
         heat = 0.9 * rpm / 1000 + (0 if isnan(speed) else 0.42 * speed / 100)
         if not speed > MOVING_KMH or isnan(load):
             return heat
-        before = load if isnan(self.usual_load) else self.usual_load
-        self.usual_load = before + (load - before) / USUAL_LOAD_STEPS
+        self.moving_steps += 1
+        self.usual_load += (load - self.usual_load) / min(self.moving_steps, USUAL_LOAD_STEPS)
         return heat / 10 if load < self.usual_load / 2 else heat
 
     def _warm(self, heat: float, air: float) -> float:

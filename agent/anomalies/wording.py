@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wearwatch.agent.anomalies.roles import STEP_SECONDS, patience
+from wearwatch.agent.anomalies.roles import STEP_SECONDS, patience, role_of
 from wearwatch.agent.anomalies.window import Course
 from wearwatch.agent.findings import Present
 from wearwatch.agent.messages.alert import Trace
 from wearwatch.agent.signals import label
+from wearwatch.models.anomaly.smoothing import RATE
 from wearwatch.models.arrays import Floats
 
 MOST_DESCRIBED = 4
@@ -90,12 +91,13 @@ def describe(
 
 
 def _compared(name: str, course: Course) -> tuple[Floats, Floats]:
-    both = np.flatnonzero(np.isfinite(course.observed - course.expected))[-patience(name) // 3 :]
+    steps = max(patience(name) // 3, round(1 / (RATE * role_of(name, ()).pace)))
+    both = np.flatnonzero(np.isfinite(course.observed - course.expected))[-steps:]
     return course.observed[both], course.expected[both]
 
 
 def _lately(name: str, course: Course) -> tuple[float, float]:
-    """Observed and expected over the shortest time that can raise an alert."""
+    """Observed and expected over the shortest time that can raise an alert, or its smoothing."""
     observed, expected = _compared(name, course)
     return (float(observed.mean()), float(expected.mean())) if len(observed) else (np.nan, np.nan)
 

@@ -3,7 +3,18 @@
 import numpy as np
 
 from wearwatch.models.anomaly.baseline import Columns, Role
-from wearwatch.models.arrays import Floats
+from wearwatch.models.arrays import Flags, Floats
+
+
+def observed_of(values: Floats, role: Role) -> Floats:
+    return role.to_scale(np.maximum(values, 1e-9) if role.zero_is_low else values)
+
+
+def still_rising(role: Role, columns: Columns) -> Flags | bool:
+    """While it is, a normal value shows nothing: it may yet level off too low."""
+    if role.coming_rise and role.coming_rise in columns:
+        return columns[role.coming_rise] > (role.tolerance or 0)
+    return False
 
 
 def as_it_counts(

@@ -25,6 +25,8 @@ class Role(msgspec.Struct, frozen=True, kw_only=True):
     """Further context, used where it is there."""
     relative: bool = False
     """It is handled as a logarithm, so `tolerance` and `reach` are shares."""
+    zero_is_low: bool = False
+    """Though relative, it is judged at zero and below too, as far too low."""
     tolerance: float | None = None
     """A smaller deviation is never a fault, however steady the training was."""
     headroom: float = 1.0

@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from wearwatch.models.anomaly.allowances import as_it_counts
+from wearwatch.models.anomaly.allowances import as_it_counts, observed_of, still_rising
 from wearwatch.models.anomaly.baseline import Baseline, Columns, Grades, stack
 from wearwatch.models.anomaly.components import distances
 from wearwatch.models.anomaly.jumps import changes, jumps
@@ -93,7 +93,9 @@ def score(baseline: Baseline, memory: Memory, columns: Columns, lively: Grades) 
     by_signal = np.fmax(by_signal, np.where(stuck > SUSPECT, np.minimum(stuck, CEILING), np.nan))
     worst = np.fmax.reduce(by_signal, axis=1, initial=np.nan)
     expected = np.where(expectation.known, expectation.value, np.nan)
+    weight = np.where(np.isnan(deviation), 0.0, expectation.weight)
     for index, name in enumerate(signals):
+        weight[still_rising(baseline.roles[name], columns) & (by_signal[:, index] <= 1), index] = 0
         expected[:, index] = baseline.roles[name].from_scale(expected[:, index])
     return Scores(
         signals=signals,
@@ -102,7 +104,7 @@ def score(baseline: Baseline, memory: Memory, columns: Columns, lively: Grades) 
         by_signal=by_signal,
         level=levels,
         stuck=stuck,
-        weight=np.where(np.isnan(deviation), 0.0, expectation.weight),
+        weight=weight,
         expected=expected,
         novel=(plausible & ~expectation.known) | np.isnan(expectation.value),
     )
@@ -144,7 +146,7 @@ def _deviations(baseline: Baseline, columns: Columns, expectation: Expectation) 
     for index, signal in enumerate(baseline.watched):
         if signal.name in columns:
             role = baseline.roles[signal.name]
-            observed = role.to_scale(columns[signal.name])
+            observed = observed_of(columns[signal.name], role)
             ends = expectation.value[:, index], expectation.at_edge[:, index]
             expected = np.clip(observed, np.minimum(*ends), np.maximum(*ends))
             limit = expectation.limit[:, index]

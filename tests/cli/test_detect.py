@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import numpy as np
 import pytest
@@ -79,6 +80,16 @@ def test_the_plot_shows_the_leading_signal(wearwatch, tmp_path):
     count = alarms(wearwatch("detect", table, "--train-rows", 300, "--plot", plot)).sum()
     assert f"{count} of 200 rows in alarm" in plot.read_text()
     assert "L/min" in plot.read_text()
+
+
+def test_one_wild_value_does_not_set_the_plots_scale(wearwatch, tmp_path):
+    heat = 50 + np.random.default_rng(7).normal(size=500) + 9 * (np.arange(500) >= 400)
+    heat[20] = 9000
+    plot = tmp_path / "rig.svg"
+    wearwatch("detect", write(tmp_path / "rig.csv", heat=heat), "--train-rows", 300, "--plot", plot)
+    ticks = [int(number) for number in re.findall(r"<!-- (\d+) -->", plot.read_text())]
+    assert 60 in ticks
+    assert max(ticks) == 500
 
 
 @pytest.mark.parametrize(

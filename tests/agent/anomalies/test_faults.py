@@ -73,9 +73,10 @@ def test_overheating_makes_an_open_coolant_warning_critical(learned):
     assert {alert.key for alert in alerts} == {"signal:coolant_temperature"}
 
 
-def test_low_oil_pressure_is_critical(learned):
+@pytest.mark.parametrize("share", [0.6, 0, -0.01])
+def test_low_oil_pressure_is_critical(learned, share):
     monitor, episodes = learned(30, kind="truck", seed=3)
-    (alert,) = drive(monitor, [changed(episodes[0], oil_pressure=lambda kpa: 0.6 * kpa)])
+    (alert,) = drive(monitor, [changed(episodes[0], oil_pressure=lambda kpa: share * kpa)])
     assert (alert.signals, alert.severity) == (("oil_pressure",), "critical")
 
 
@@ -169,13 +170,13 @@ def test_an_alert_is_cleared_when_its_signal_is_no_longer_watched(learned, new_m
     assert drive(restarted, low_charging(episodes[2:5])) == [Gone("signal:battery_voltage")]
 
 
-def test_coolant_stuck_at_a_cold_value_is_found_early_and_then_called_stuck(learned):
+def test_coolant_stuck_at_a_cold_value_is_one_alert(learned):
     monitor, episodes = learned(30, poll_seconds=5)
     stuck = [changed(rows, coolant_temperature=lambda c: 0 * c + 40) for rows in episodes[:5]]
-    low, reworded = drive(monitor, stuck)
-    assert low.key == reworded.key == "signal:coolant_temperature"
-    assert "below normal" in low.text
-    assert "stays at exactly 40" in reworded.text
+    (alert,) = drive(monitor, stuck[:2])
+    assert alert.signals == ("coolant_temperature",)
+    assert "sensor" in alert.text
+    assert drive(monitor, stuck[2:]) == []
 
 
 def test_a_lean_trim_names_the_low_air_flow_behind_it(learned):

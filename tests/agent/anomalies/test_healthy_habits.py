@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from support.anomalies import drive, rows_of
+from support.anomalies import changed, drive, rows_of
+from wearwatch.agent.findings import Gone
 
 
 def trip(seed, minutes=30, kmh=90, **signals):
@@ -51,6 +52,23 @@ def test_coolant_may_fall_on_a_long_descent(taught, load, alerts):
 
     descent = trip(9, 40, 60, coolant_temperature=coolant, engine_load=switching(40, load, 20))
     assert len(drive(taught(), [descent])) == alerts
+
+
+def test_one_hard_start_does_not_make_the_rest_of_a_trip_a_descent(taught):
+    cool = {"coolant_temperature": warming(20, 60, per_minute=12)}
+    (alert,) = drive(taught(), [trip(9, engine_load=lambda t: np.where(t < 0.2, 85, 30), **cool)])
+    assert "thermostat" in alert.text
+
+
+def test_warming_up_does_not_clear_a_thermostat_alert_but_getting_warm_does(taught):
+    monitor, cool = taught(), warming(20, 60, per_minute=5)
+
+    def flat(rows):
+        return changed(rows, coolant_temperature=np.round)
+
+    assert len(drive(monitor, [flat(trip(9, 45, coolant_temperature=cool))])) == 1
+    assert drive(monitor, [flat(trip(n, 8, coolant_temperature=cool)) for n in range(30)]) == []
+    assert drive(monitor, [trip(10, 40)]) == [Gone("signal:coolant_temperature")]
 
 
 @pytest.mark.parametrize(("hottest", "severities"), [(103, []), (110, ["critical"])])
