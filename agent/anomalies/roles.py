@@ -14,7 +14,7 @@ WARMTH = "(warmth)"
 OUTSIDE = "(outside temperature)"
 CHARGE = "(air charge)"
 ELAPSED = "(minutes running)"
-COOLANT_RISE = "(coming rise of the coolant)"
+COOLANT_RISE, OIL_RISE = "(coming rise of the coolant)", "(coming rise of the oil)"
 
 
 def _context(reach: float, stuck_minutes: int = 0) -> Role:
@@ -54,6 +54,7 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
         made_from=("manifold_pressure", "engine_speed"),
     ),
     COOLANT_RISE: _context(10),
+    OIL_RISE: _context(10),
     "coolant_temperature": Role(
         needs=((WARMTH,),),
         tolerance=9,
@@ -68,6 +69,7 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
         needs=((WARMTH,),),
         helps=("engine_speed", "engine_load"),
         tolerance=25,
+        coming_rise=OIL_RISE,
         reach=10,
         stuck_steps=30 * MINUTE,
     ),
@@ -98,12 +100,12 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
         needs=((CHARGE, "engine_speed"), *((*load, OUTSIDE) for load in _under_load(*_LOADS))),
         helps=("pedal_position", "throttle_position", WARMTH),
         relative=True,
-        tolerance=0.1,
+        tolerance=0.09,
         # A diesel draws more fresh air whenever it shuts its EGR valve.
-        headroom=2,
+        headroom=2.2,
         # Slow polling makes it scatter in traffic, and a town trip must count too.
-        least_spread=0.06,
-        pace=0.15,
+        least_spread=0.12,
+        pace=0.1,
         stuck_steps=5 * MINUTE,
     ),
     "fuel_rate": Role(

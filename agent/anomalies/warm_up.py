@@ -1,11 +1,11 @@
-"""How warm an engine should be by now, and whether its coolant is still on the way."""
+"""How warm an engine should be by now, and whether coolant and oil are still on the way."""
 
 from math import isnan, nan
 
 import msgspec
 import numpy as np
 
-from wearwatch.agent.anomalies.roles import COOLANT_RISE, MINUTE, WARMTH
+from wearwatch.agent.anomalies.roles import COOLANT_RISE, MINUTE, OIL_RISE, WARMTH
 from wearwatch.models.anomaly.baseline import Columns, stack
 from wearwatch.models.arrays import Floats
 
@@ -22,27 +22,29 @@ class WarmUp(msgspec.Struct):
 
     warmth: float = nan
     """The °C that a frugal engine with no thermostat would have reached by now."""
-    coolant_lately: float = nan
+    lately: dict[str, float] = {}
+    """The mean of late of the temperature behind each coming rise."""
     usual_load: float = 0.0
     moving_steps: int = 0
 
     def context(self, columns: Columns, outside: Floats) -> dict[str, Floats]:
         inputs = np.column_stack([stack(columns, _INPUTS, len(outside)), outside])
-        warmth, rise = np.full((2, len(inputs)), nan)
+        derived = {name: np.full(len(inputs), nan) for name in (WARMTH, COOLANT_RISE, OIL_RISE)}
         for step, (rpm, speed, load, coolant, oil, air) in enumerate(inputs.tolist()):
             self._start(coolant, oil, air)
             if not isnan(rpm):
-                warmth[step] = self._warm(self._heat(rpm, speed, load), air)
-            if not isnan(coolant):
-                rise[step] = self._coming_rise(coolant)
-        return {WARMTH: warmth, COOLANT_RISE: rise}
+                derived[WARMTH][step] = self._warm(self._heat(rpm, speed, load), air)
+            for name, value in ((COOLANT_RISE, coolant), (OIL_RISE, oil)):
+                if not isnan(value):
+                    derived[name][step] = self._coming_rise(name, value)
+        return derived
 
     def _start(self, coolant: float, oil: float, air: float) -> None:
         """Coolant and oil set only where it starts, so coolant that stays cold is not excused."""
         if isnan(self.warmth):
             self.warmth = MILD_WEATHER if isnan(air) else air
-        if isnan(self.coolant_lately) and not isnan(coolant):
-            self.coolant_lately, self.warmth = coolant, float(np.fmin(coolant, oil))
+        if COOLANT_RISE not in self.lately and not isnan(coolant):
+            self.warmth = float(np.fmin(coolant, oil))
 
     def _heat(self, rpm: float, speed: float, load: float) -> float:
         """In °C a step. An engine that rolls downhill turns, but burns next to nothing."""
@@ -59,7 +61,8 @@ class WarmUp(msgspec.Struct):
         self.warmth = min(self.warmth + heat - cooling, WARM_THROUGH)
         return self.warmth
 
-    def _coming_rise(self, coolant: float) -> float:
+    def _coming_rise(self, name: str, value: float) -> float:
         """A healthy engine in traffic is slow, but one with an open thermostat levels off."""
-        self.coolant_lately += (coolant - self.coolant_lately) / LOOKING_BACK
-        return max(coolant - self.coolant_lately, 0) * LOOKING_AHEAD / LOOKING_BACK
+        before = self.lately.get(name, value)
+        self.lately[name] = before + (value - before) / LOOKING_BACK
+        return max(value - self.lately[name], 0) * LOOKING_AHEAD / LOOKING_BACK

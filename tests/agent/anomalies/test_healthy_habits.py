@@ -45,6 +45,11 @@ def test_a_slow_warm_up_is_no_fault_but_one_that_levels_off_is(taught):
     assert "thermostat" in alert.text
 
 
+def test_oil_that_is_slow_to_warm_is_no_fault(taught):
+    monitor = taught(oil_temperature=warming(20, 100, per_minute=10))
+    assert drive(monitor, [trip(9, 60, oil_temperature=warming(20, 100, per_minute=3))]) == []
+
+
 @pytest.mark.parametrize(("load", "alerts"), [(8, 0), (40, 1)], ids=["rolling", "working"])
 def test_coolant_may_fall_on_a_long_descent(taught, load, alerts):
     def coolant(time):
