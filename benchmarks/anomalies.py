@@ -163,6 +163,7 @@ def faulty(history, starts, every):
             if len(pair) == 2 and has(pair[0], signal):
                 change = make_change()
                 with contextlib.closing(Monitor(CONFIG.anomaly, starts[index])) as monitor:
+                    outcomes["unlearned"] += signal not in monitor.progress().signals
                     alerts = [a for trip in pair for a in drive(monitor, trip, signal, change)]
                 outcomes["tried"] += 1
                 outcomes["named"] += any(alert.signals[0] == signal for alert in alerts)
@@ -170,6 +171,7 @@ def faulty(history, starts, every):
         if outcomes:
             print(
                 f"    {fault}: {outcomes['named']} of {outcomes['tried']} raised and named,"
+                f" {outcomes['unlearned']} begun before the signal was learned,"
                 f" {outcomes['other']} other alerts"
             )
 
