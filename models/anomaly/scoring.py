@@ -177,6 +177,8 @@ def _jumps(baseline: Baseline, memory: Memory, z_scores: Floats) -> Floats:
 
 def _noise(baseline: Baseline, memory: Memory, z_scores: Floats) -> Floats:
     limits = np.array([signal.noise_limit or np.nan for signal in baseline.watched])
+    if np.isnan(limits).all():
+        return np.full(z_scores.shape, np.nan)
     sizes, memory.moves = noise(z_scores, limits, memory.moves)
     return sizes
 
