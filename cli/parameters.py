@@ -43,4 +43,5 @@ class Time(click.ParamType[datetime]):
 
 USAGE = Number(0, 1e12)
 VALUE = Number(-1e15, 1e15)
+POSITIVE = Number(1e-12, 1e12)
 TIME = Time()

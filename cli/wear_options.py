@@ -12,10 +12,9 @@ from wearwatch.agent.config.wear import InspectionConfig, WearConfig
 from wearwatch.agent.errors import InputError
 from wearwatch.agent.messages.reading import Reading
 from wearwatch.cli.output import warn
-from wearwatch.cli.parameters import VALUE, Number
+from wearwatch.cli.parameters import POSITIVE, VALUE, Number
 from wearwatch.cli.table_options import Command, reading_options, table_options
 
-POSITIVE = Number(1e-12, 1e12)
 _OPTIONS = (
     click.option(
         "--limit",

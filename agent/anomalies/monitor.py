@@ -170,8 +170,9 @@ class Monitor:
         self._state.stepper = Stepper()
         self._state.memory = self._state.memory.for_new_episode()
         # After a night, yesterday's shortfall says nothing of an engine that is rightly cold.
-        for name in ("coolant_temperature", "oil_temperature"):
-            self._state.memory.offsets.pop(name, None)
+        for name, role in ROLES.items():
+            if role.coming_rise:
+                self._state.memory.offsets.pop(name, None)
         return self._drop_unwatched()
 
     def relearn(self) -> list[Finding]:

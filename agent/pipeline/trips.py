@@ -9,7 +9,7 @@ from wearwatch.agent.messages.base import UsageUnit
 from wearwatch.agent.messages.reading import Origin, Reading
 from wearwatch.agent.pipeline.asset import OUT_OF_ORDER, Asset
 from wearwatch.agent.pipeline.stream import EpisodeEnd
-from wearwatch.agent.pipeline.travel import METERS, Travel
+from wearwatch.agent.pipeline.travel import Travel
 from wearwatch.agent.pipeline.usage import Usage
 from wearwatch.agent.samples import MonitorResult
 
@@ -49,14 +49,14 @@ def add_readings(
 
 def advance(asset: Asset, travel: Travel, time: datetime | None, unit: UsageUnit) -> Usage:
     """Move the asset on by the travel, and give the usage at its end."""
-    state, shown, meter = asset.state, travel.shown(unit), METERS[unit]
+    state, shown = asset.state, travel.shown(unit)
     if shown is None and travel.counted is None:
         return state.usage
     if shown is not None and _is_behind(asset, shown[0]):
         log.warning(
             "%s: %s ran backwards, from %.0f to %.0f %s, so usage is estimated; if the lower"
             " figure is right, enter it with 'wearwatch record odometer'",
-            *(asset.name, meter.signal, state.usage.anchor, shown[0], unit),
+            *(asset.name, asset.meter.signal, state.usage.anchor, shown[0], unit),
         )
         shown = None
     if shown is None:
@@ -128,6 +128,6 @@ def usage_back_then(asset: Asset, end: EpisodeEnd, unit: UsageUnit) -> Usage:
     log.warning(
         "%s: the episode of %s is older than the history and has no %s, so its readings are not"
         " fitted; give logs in order, the oldest first",
-        *(asset.name, end.time, METERS[unit].signal),
+        *(asset.name, end.time, asset.meter.signal),
     )
     return Usage()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from wearwatch.agent.config.wear import WearConfig
+from wearwatch.agent.messages.base import LARGEST_VALUE
 from wearwatch.agent.messages.forecast import Repair
 from wearwatch.agent.messages.reading import Reading
 from wearwatch.models.wear.course import Course, Note
@@ -13,8 +14,6 @@ from wearwatch.models.wear.summary import reading_bin
 
 History = Sequence[Reading | Repair]
 """One asset's readings and repairs of one indicator, in order of usage."""
-
-LARGEST = 1e15
 
 
 def limit_of(wear: WearConfig) -> Limit:
@@ -34,7 +33,7 @@ def is_sound(reading: Reading, course: Course) -> bool:
 def objection(reading: Reading, course: Course) -> str | None:
     """Why a reading cannot be used at all."""
     usage = reading.usage or 0.0
-    if not (abs(reading.value) <= LARGEST and 0 <= usage <= LARGEST):
+    if not (abs(reading.value) <= LARGEST_VALUE and 0 <= usage <= LARGEST_VALUE):
         return "its value or usage is out of all range"
     if reading.usage is not None and usage < course.usage:
         return "its usage runs backwards"

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from wearwatch.agent.errors import InputError
+from wearwatch.agent.messages.base import LARGEST_VALUE
 from wearwatch.agent.messages.reading import Reading
 from wearwatch.agent.numbers import rounded
 from wearwatch.agent.tables.readings import ReadingRow, Readings
-from wearwatch.agent.wear.history import LARGEST
 from wearwatch.models.wear.screening import longest_ordered, unmeasured_zeros
 
 Warn = Callable[[str], None]
@@ -44,7 +44,7 @@ def screen_rows(
 ) -> list[ReadingRow]:
     """One asset's rows in order of usage, less those whose usage or zero cannot be right."""
     for row in rows:
-        if row.usage < 0 or max(row.usage, abs(row.value)) > LARGEST:
+        if row.usage < 0 or max(row.usage, abs(row.value)) > LARGEST_VALUE:
             cause = f"{row.value:g} at a usage of {row.usage:g} cannot be a reading"
             raise InputError(row.place, cause, "correct the row, or delete it")
     ordered = _in_order(list(rows), warn)

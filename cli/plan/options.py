@@ -7,13 +7,13 @@ from pathlib import Path
 import click
 
 from wearwatch.agent.errors import InputError
+from wearwatch.cli.parameters import POSITIVE as POSITIVE
 from wearwatch.cli.parameters import Number
 from wearwatch.cli.table_options import Command
 from wearwatch.cli.table_options import gather as gather
 from wearwatch.cli.table_options import stack as stack
 from wearwatch.models.planning.errors import PlanningError
 
-POSITIVE = Number(1e-12, 1e12)
 NOT_NEGATIVE = Number(0, 1e12)
 PROBABILITY = Number(0.000001, 0.999999)
 SHARE = Number(0.000001, 1)

@@ -17,6 +17,7 @@ from wearwatch.models.anomaly.components import distances, fill_missing
 from wearwatch.models.anomaly.fit_moves import fit_followers, fit_noise_limit
 from wearwatch.models.anomaly.fit_regimes import (
     BLOCKS,
+    NO_LIMIT,
     SIGMAS,
     Fit,
     blocks_of,
@@ -29,7 +30,6 @@ from wearwatch.models.arrays import Flags, Floats
 
 SCATTER_MARGIN, SHIFT_MARGIN = 1.2, 1.25
 """The PCA limits lie this far above the 99th percentile of held-out healthy steps."""
-_NO_LIMIT = 1e12
 LEAST_VARIANCE = 1e-4
 """Of a component, in spreads squared: collinear signals must not make rounding a fault."""
 
@@ -118,8 +118,8 @@ def _fit_components(
         distances(_unlimited(inputs[block != index], slack), inputs[block == index], None)
         for index in range(BLOCKS)
     ]
-    scatter = np.concatenate([found.scatter for found in held_out]) * _NO_LIMIT
-    shift = np.concatenate([found.shift for found in held_out]) * _NO_LIMIT
+    scatter = np.concatenate([found.scatter for found in held_out]) * NO_LIMIT
+    shift = np.concatenate([found.shift for found in held_out]) * NO_LIMIT
     return replace(
         _unlimited(inputs, slack),
         scatter_limit=max(SCATTER_MARGIN * float(np.quantile(scatter, 0.99)), 4.0),
@@ -146,7 +146,7 @@ def _unlimited(inputs: Floats, slack: Floats) -> Components:
         for _ in range(3):
             unexplained = missing / np.square(whitening).sum(axis=1)
             whitening = _whitening(fill_missing(inputs, whitening), slack + unexplained)
-    return Components(whitening=whitening, scatter_limit=_NO_LIMIT, shift_limit=_NO_LIMIT)
+    return Components(whitening=whitening, scatter_limit=NO_LIMIT, shift_limit=NO_LIMIT)
 
 
 def _whitening(inputs: Floats, slack: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from wearwatch.models.anomaly.baseline import Follower
-from wearwatch.models.anomaly.fit_regimes import BLOCKS
+from wearwatch.models.anomaly.fit_regimes import BLOCKS, NO_LIMIT
 from wearwatch.models.anomaly.jumps import jumps
 from wearwatch.models.anomaly.smoothing import RATE
 from wearwatch.models.arrays import Floats
@@ -15,7 +15,6 @@ JUMP_SIGMAS, CREEP_SIGMAS = 5.8, 5.0
 UNSEEN, UNSEEN_DRIFT = 0.45, 0.4
 """Spreads allowed for what a short training cannot show: to every signal, and for its drift."""
 NOISE_FACTOR = 2.6
-_NO_LIMIT = 1e12
 
 
 def fit_followers(z_scores: Floats, drift: float, least: float) -> tuple[Follower, ...]:
@@ -24,9 +23,9 @@ def fit_followers(z_scores: Floats, drift: float, least: float) -> tuple[Followe
     The more the signal drifted, the faster its slow level follows, and the sooner a lasting move
     is taken for more drift.
     """
-    quick = Follower(limit=_NO_LIMIT, growth=0.55 * drift**4, following=0.29, rate=RATE)
+    quick = Follower(limit=NO_LIMIT, growth=0.55 * drift**4, following=0.29, rate=RATE)
     slow = Follower(
-        limit=_NO_LIMIT, growth=2 * drift**2, following=0.15 * min(drift, 1) ** 2, rate=0.055
+        limit=NO_LIMIT, growth=2 * drift**2, following=0.15 * min(drift, 1) ** 2, rate=0.055
     )
     values = z_scores[np.isfinite(z_scores)]
     means = jumps(np.column_stack([values, values]), (quick, slow), None).means

@@ -13,6 +13,8 @@ from wearwatch.models.arrays import Floats
 
 BLOCKS = 5
 """The training is cut into this many stretches of time, and each is held out in turn."""
+NO_LIMIT = 1e12
+"""Stands in for a limit while the statistic that will set it is computed."""
 STEPS_PER_REGIME = 50
 MOST_REGIMES = 12
 RIDGE = 0.05
