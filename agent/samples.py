@@ -83,6 +83,7 @@ class Rows:
     """Seconds since the sample that each value repeats; under 1 means a new sample."""
     units: Mapping[str, str]
     episode_start: float
+    epoch: float | None = None
 
 
 def calendar_time(time: float, epoch: float | None) -> datetime | None:

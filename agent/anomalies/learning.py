@@ -1,7 +1,7 @@
 """Gathers healthy steps, and has a worker make a baseline of them at fixed points in the data."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import msgspec
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from wearwatch.agent.anomalies.job import IDLE_SECONDS, Job
 from wearwatch.agent.anomalies.others import Others
 from wearwatch.agent.anomalies.packing import pack, unpack
-from wearwatch.agent.anomalies.roles import MINUTE, STEP_SECONDS, is_other, role_of
+from wearwatch.agent.anomalies.roles import MINUTE, STEP_SECONDS, is_other, role_of, with_dependants
 from wearwatch.agent.anomalies.steps import Steps
 from wearwatch.agent.anomalies.tape import PAGE_STEPS, Tape
 from wearwatch.agent.config.anomaly import AnomalyConfig
@@ -37,6 +37,10 @@ class Lessons(msgspec.Struct):
     units: dict[str, str] = {}
     settings: tuple[tuple[str, ...], ...] = ()
     """The `ignore` and `context` of the latest baseline; empty if it has yet to be fitted."""
+    faulty: set[str] = set()
+    """Signals that have been raised, or found faulty, since the last review began."""
+    withheld: set[str] = set()
+    """Signals that the last review kept out of the training. They crowd no step off the tape."""
 
 
 class Learner:
@@ -104,6 +108,8 @@ class Learner:
         return role_of(name, self._config.context, self._lessons.others.workloads.values())
 
     def _is_new(self, name: str, steps: Steps, scores: Scores | None) -> Flags:
+        if name in self._lessons.withheld:
+            return np.zeros(len(steps), dtype=bool)
         if scores is None or self._lessons.fitted.get(name, 0) < self._fewest:
             return np.ones(len(steps), dtype=bool)
         judgeable = np.zeros(len(steps), dtype=bool)
@@ -113,8 +119,11 @@ class Learner:
             judgeable &= scores.novel[:, scores.signals.index(name)]
         return judgeable
 
-    def decide(self) -> bool:
-        """Start a worker or take its baseline. True for a new baseline; may raise `JobError`."""
+    def decide(self, faulty: Collection[str], unproven: Collection[str]) -> Baseline | None:
+        """Start a worker or take and give its baseline. May raise `JobError`.
+
+        Of signals with no baseline, the `faulty` lose their steps, and the `unproven` wait.
+        """
         lessons = self._lessons
         settings = (self._config.ignore, self._config.context)
         if lessons.due is not None:
@@ -122,20 +131,33 @@ class Learner:
             self._packed = self._job.answer()
             self.baseline = unpack(self._packed, Baseline)
             lessons.settings = settings
-            for name, count in lessons.fresh.items():
-                lessons.fitted[name] = lessons.fitted.get(name, 0) + count
-            lessons.fresh = {}
-            return True
+            for name in sorted(lessons.fresh.keys() - lessons.withheld):
+                lessons.fitted[name] = lessons.fitted.get(name, 0) + lessons.fresh.pop(name)
+            return self.baseline
+        self._forget(self._unlearned({*faulty, *lessons.faulty}))
+        lessons.faulty, lessons.withheld = set(faulty), self._unlearned({*faulty, *unproven})
         if lessons.settings != settings or self._enough_is_new():
             self._job.ask(pack(self._training()))
             lessons.due = lessons.steps + FIT_STEPS
-        return False
+        return None
+
+    def _unlearned(self, names: Collection[str]) -> set[str]:
+        learned = set(self.baseline.signals if self.baseline else ())
+        return with_dependants(set(names) - learned) - learned
+
+    def _forget(self, names: Collection[str]) -> None:
+        if names:
+            self._tape.erase(names)
+        for name in names:
+            self._lessons.fresh.pop(name, None)
+            self._lessons.fitted.pop(name, None)
 
     def _enough_is_new(self) -> bool:
         fitted = self._lessons.fitted
         return any(
             count >= np.clip(fitted.get(name, 0) / 2, self._fewest, 180 * MINUTE)
             for name, count in self._lessons.fresh.items()
+            if name not in self._lessons.withheld
         )
 
     def _training(self) -> Training:
@@ -154,7 +176,7 @@ class Learner:
             if np.isfinite(values).sum() >= self._fewest
         }
         lessons.others.choose(undecided, lessons.units, "engine_speed" in recorded)
-        unwanted = {*lessons.others.left_out, *self._config.ignore} - {*context}
+        unwanted = {*lessons.others.left_out, *lessons.withheld, *self._config.ignore} - {*context}
         names = [name for name in recorded if name not in unwanted]
         return Training(
             columns={name: recorded[name] for name in names},

@@ -11,6 +11,7 @@ from wearwatch.agent.anomalies.hints import Hints, Question
 from wearwatch.agent.anomalies.job import JobError
 from wearwatch.agent.anomalies.learning import FIT_STEPS, Learner, Lessons
 from wearwatch.agent.anomalies.packing import pack, unpack
+from wearwatch.agent.anomalies.prior import KNOWN, Prior, joined, lacks_level
 from wearwatch.agent.anomalies.progress import Progress
 from wearwatch.agent.anomalies.roles import MINUTE, ROLES, STEP_SECONDS, is_other, system_of
 from wearwatch.agent.anomalies.steps import Stepper, Steps
@@ -34,6 +35,7 @@ class _State(msgspec.Struct):
     stepper: Stepper = msgspec.field(default_factory=Stepper)
     lessons: Lessons = msgspec.field(default_factory=Lessons)
     memory: Memory = msgspec.field(default_factory=Memory)
+    prior: Prior = msgspec.field(default_factory=Prior)
     evidence: Evidence = msgspec.field(default_factory=Evidence)
     question: Question | None = None
     worker_failed: bool = False
@@ -51,6 +53,8 @@ class Monitor:
 
     def __init__(self, config: AnomalyConfig, saved: Mapping[str, bytes] | None = None) -> None:
         self._config = config
+        left_out = (*config.ignore, *config.context) if config.enabled else KNOWN
+        self._known = tuple(name for name in KNOWN if name not in left_out)
         try:
             self._load(saved or {})
         except (msgspec.MsgspecError, ValueError) as error:
@@ -75,6 +79,7 @@ class Monitor:
             return found
         values = {name: column for name, column in rows.values.items() if self._takes(name)}
         state.lessons.units |= {name: rows.units[name] for name in values.keys() & rows.units}
+        state.prior.note_times(rows.times, rows.epoch)
         steps = state.stepper.feed(rows.times, values)
         while len(steps):
             room = self._learner.steps_to_decision
@@ -99,22 +104,23 @@ class Monitor:
 
     def _drop_unwatched(self) -> list[Finding]:
         found: list[Finding] = []
-        for turn in self._state.evidence.keep_only(self._watched()):
+        for turn in self._state.evidence.keep_only((*self._watched(), *self._known)):
             found += self._wind_down(turn)
         return found
 
     def _check(self, steps: Steps) -> list[tuple[float, Finding]]:
         state, baseline = self._state, self._learner.baseline
-        if baseline is None or not baseline.signals:
+        scores = state.prior.score(steps, self._known, baseline)
+        if baseline and baseline.signals:
+            learned = score(baseline, state.memory, steps.columns, steps.lively)
+            scored = int(np.isfinite(learned.score).sum())
+            state.scored_steps += scored
+            state.unknown_steps += len(steps) - scored
+            scores = joined(learned, scores)
+        else:
             state.learned_steps += len(steps)
-            self._learner.gather(steps, None, {})
-            return []
-        scores = score(baseline, state.memory, steps.columns, steps.lively)
-        scored = int(np.isfinite(scores.score).sum())
-        state.scored_steps += scored
-        state.unknown_steps += len(steps) - scored
         turns, doubted = state.evidence.weigh(scores)
-        self._learner.gather(steps, scores, doubted)
+        self._learner.gather(steps, scores if baseline and baseline.signals else None, doubted)
         found, recorded = [], 0
         for turn in turns:
             self._window.add(steps, scores, recorded, turn.step + 1)
@@ -128,16 +134,22 @@ class Monitor:
         leader = turn.signals[0]
         if turn.kind not in ("building", "raised"):
             return self._wind_down(turn)
-        moved = tuple(dict.fromkeys((leader, *scores.moved(turn.step, MOVED))))[:MOST_DESCRIBED]
+        unlearned = [name for name in KNOWN if lacks_level(name, self._learner.baseline)]
+        others = [name for name in scores.moved(turn.step, MOVED) if name not in unlearned]
+        moved = () if leader in unlearned else tuple(dict.fromkeys((leader, *others)))
+        moved = moved[:MOST_DESCRIBED]
         if turn.kind == "building":
             self._hints.ask(self._window.courses(moved))
             return []
+        self._state.lessons.faulty.update(turn.signals)
         stuck = bool(scores.stuck[turn.step, scores.signals.index(leader)] > SUSPECT)
-        hint = None if stuck else self._hints.hint(moved)
+        hint = self._hints.hint(moved) if moved and not stuck else None
         # Slower to convince, they may be the cause, as low air flow is of a lean trim.
         related = [name for name in moved if _same_system(name, leader) and not stuck]
         courses = self._window.courses(tuple(dict.fromkeys((*turn.signals, *related))))
-        return [describe(courses, self._state.lessons.units, stuck, hint)]
+        if stuck and leader in self._watched():
+            unlearned = []
+        return [describe(courses, self._state.lessons.units, stuck, hint, unlearned)]
 
     def _wind_down(self, turn: Turn) -> list[Finding]:
         self._hints.drop(turn.signals[0])
@@ -145,13 +157,17 @@ class Monitor:
 
     def _decide(self) -> list[Finding]:
         state = self._state
+        unproven = {*state.prior.unproven(), *state.evidence.against} & {*self._known}
+        faulty = {*state.evidence.members, *state.prior.constants().intersection(self._known)}
         try:
-            if not self._learner.decide():
-                return []
+            baseline = self._learner.decide(faulty, unproven)
         except JobError as error:
             state.worker_failed = True
             return [self._worker_failure(error)]
+        if baseline is None:
+            return []
         state.memory = state.memory.for_new_baseline()
+        state.memory.rests = state.prior.rests(baseline) | state.memory.rests
         mended: list[Finding] = [Gone(WORKER_KEY)] if state.worker_failed else []
         state.worker_failed = False
         return mended + self._drop_unwatched()
@@ -168,6 +184,7 @@ class Monitor:
     def end_episode(self) -> list[Finding]:
         """Evidence and alerts carry over to the next episode: a fault does not end with a trip."""
         self._state.stepper = Stepper()
+        self._state.prior.stopped = True
         self._state.memory = self._state.memory.for_new_episode()
         # After a night, yesterday's shortfall says nothing of an engine that is rightly cold.
         for name, role in ROLES.items():

@@ -175,6 +175,14 @@ def system_of(name: str) -> str:
     return "other" if is_other(name) else _SYSTEMS.get(name, name)
 
 
+_DEPENDANTS = {"coolant_temperature": ("oil_temperature",), "manifold_pressure": (CHARGE,)}
+
+
+def with_dependants(names: Collection[str]) -> set[str]:
+    """The signals, and those that a fault in them makes wrong too."""
+    return {each for name in names for each in (name, *_DEPENDANTS.get(name, ()))}
+
+
 _PATIENCE_MINUTES = {
     "oil_pressure": 2,
     "coolant_temperature": 5,

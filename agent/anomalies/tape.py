@@ -1,6 +1,6 @@
 """A bounded record of steps, kept in pages so that a snapshot rewrites only the last of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import msgspec
 import numpy as np
@@ -48,6 +48,12 @@ class Tape:
             self._pages[number] = pack(_Page(kept, page.values[there]))
             if number - self._latest >= self._first:
                 self._pages.pop(number - self._latest, None)
+
+    def erase(self, names: Collection[str]) -> None:
+        for number, packed in self._pages.items():
+            page = unpack(packed, _Page)
+            kept = [index for index, name in enumerate(page.names) if name not in names]
+            self._pages[number] = pack(_Page([page.names[n] for n in kept], page.values[kept]))
 
     def read(self) -> dict[str, Floats]:
         whole = _join([unpack(page, _Page) for page in self._pages.values()])

@@ -1,11 +1,12 @@
 """An anomaly in words and figures that a mechanic can act on."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from wearwatch.agent.anomalies.roles import STEP_SECONDS, patience, role_of
+from wearwatch.agent.anomalies.standstill import COLD_COOLANT
 from wearwatch.agent.anomalies.window import Course
 from wearwatch.agent.findings import Present
 from wearwatch.agent.messages.alert import Trace
@@ -64,21 +65,29 @@ def alert_key(signal: str) -> str:
 
 
 def describe(
-    courses: dict[str, Course], units: Mapping[str, str], stuck: bool, hint: str | None
+    courses: dict[str, Course],
+    units: Mapping[str, str],
+    stuck: bool,
+    hint: str | None,
+    unlearned: Collection[str],
 ) -> Present:
-    """The first signal leads; `stuck` is said of that one."""
+    """The first signal leads; `stuck` is said of that one. The `unlearned` have only a bound."""
+
+    def sentence(name: str) -> str:
+        words = _beyond_bound if name in unlearned else _off_normal
+        return words(name, courses[name], units.get(name, ""))
+
     shown = list(courses.items())[:MOST_DESCRIBED]
     (leader, course), *others = shown
     unit = units.get(leader, "")
     observed, expected = _lately(leader, course)
     high = observed > expected
     if stuck:
-        value = _amount(course.observed[-1], unit, _decimals(course.observed[-1] / 10))
-        first = f"{_subject(leader)} stays at exactly {value}, where it normally moves."
-        advice: str | None = "Check the sensor and its wiring."
+        first = _stands(leader, course.observed[-1], unit, leader in unlearned)
+        advice: str | None = _stuck_advice(leader, course.observed[-1], leader in unlearned)
     else:
-        first, advice = _sentence(leader, course, unit), _ADVICE.get(leader, (None, None))[high]
-    sentences = [first, *(_sentence(name, other, units.get(name, "")) for name, other in others)]
+        first, advice = sentence(leader), _ADVICE.get(leader, (None, None))[high]
+    sentences = [first, *(sentence(name) for name, _ in others)]
     return Present(
         key=alert_key(leader),
         type="anomaly",
@@ -102,7 +111,36 @@ def _lately(name: str, course: Course) -> tuple[float, float]:
     return (float(observed.mean()), float(expected.mean())) if len(observed) else (np.nan, np.nan)
 
 
-def _sentence(name: str, course: Course, unit: str) -> str:
+def _stands(name: str, value: float, unit: str, unlearned: bool) -> str:
+    amount = _amount(value, unit, _decimals(value / 10))
+    why = "in driving that should move it on any engine" if unlearned else "where it normally moves"
+    return f"{_subject(name)} stays at exactly {amount}, {why}."
+
+
+def _stuck_advice(name: str, value: float, unlearned: bool) -> str:
+    advice = "Check the sensor and its wiring."
+    if name == "coolant_temperature" and value < COLD_COOLANT:
+        advice += " If the engine really is that cool, check the thermostat."
+    if not unlearned:
+        return advice
+    return (
+        f"{advice} If the vehicle has no such sensor and only reports a fixed value, "
+        f"add {name} to `ignore` in [anomaly]."
+    )
+
+
+def _beyond_bound(name: str, course: Course, unit: str) -> str:
+    observed, bound = _lately(name, course)
+    decimals = max(_decimals(observed - bound) - 1, 0)
+    side = "at most" if observed > bound else "at least"
+    return (
+        f"{_subject(name)} is {_amount(observed, unit, decimals)}, where {side} "
+        f"{_amount(bound, unit, decimals)} is expected in these conditions. That is a general "
+        "bound: this vehicle's own normal is not learned yet."
+    )
+
+
+def _off_normal(name: str, course: Course, unit: str) -> str:
     observed, expected = _lately(name, course)
     if math.isnan(observed):
         return f"{_subject(name)} is also out of line."

@@ -134,4 +134,5 @@ def _rows(stretch: Stretch, seconds: Floats, episode_start: float) -> Rows:
         ages={name: ages for name, (_, ages) in latest.items()},
         units={name: stretch.signals[name].unit for name in latest},
         episode_start=episode_start,
+        epoch=stretch.epoch,
     )

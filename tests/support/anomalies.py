@@ -34,6 +34,26 @@ def simulated(count, poll_seconds=None, **vehicle):
     return result
 
 
+def trip(seed, minutes=30, kmh=90, **signals):
+    """Each further signal is a constant, or a function of the minutes driven."""
+    rng, count = np.random.default_rng(seed), 60 * minutes
+    time, pace = np.arange(count) / 60, np.repeat(rng.uniform(0.85, 1.15, count // 10), 10)
+    signals = {"coolant_temperature": warming(20, 90, per_minute=12), "engine_load": 40} | signals
+    values = {
+        name: (signal(time) if callable(signal) else signal) + rng.normal(0, 0.05, count)
+        for name, signal in signals.items()
+    }
+    return rows_of({"engine_speed": (900 + 14 * kmh) * pace, "vehicle_speed": kmh * pace} | values)
+
+
+def warming(start, end, per_minute):
+    return lambda time: np.minimum(start + per_minute * time, end)
+
+
+def switching(first, second, minutes):
+    return lambda time: np.where(time // minutes % 2, second, first)
+
+
 def changed(rows, **changes):
     """Each change is a function of the signal's values, or None to leave the signal out."""
     values = {name: column for name, column in rows.values.items() if changes.get(name, True)}

@@ -18,9 +18,17 @@ def story():
     return episodes
 
 
-def tell(new_monitor, cuts):
+def story_with_no_baseline():
+    """Faults from the first trip, which outlast the first baseline, and their repair."""
+    episodes = list(simulated(9, poll_seconds=5))[:7]
+    faults = {"manifold_pressure": lambda v: 0 * v + 55, "battery_voltage": lambda v: v - 2.8}
+    episodes[:3] = [changed(rows, **faults) for rows in episodes[:3]]
+    return episodes
+
+
+def tell(new_monitor, episodes, cuts):
     monitor, found = new_monitor(learning_hours=0.5), []
-    for number, rows in enumerate(story()):
+    for number, rows in enumerate(episodes):
         edges = [0, *cuts(len(rows.times)), len(rows.times)]
         for start, end in pairwise(edges):
             found += [(number, *timed) for timed in monitor.feed(part(rows, start, end))]
@@ -30,17 +38,21 @@ def tell(new_monitor, cuts):
     return found, monitor.progress(), monitor.snapshot()["baseline"]
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_findings_are_the_same_however_rows_are_cut_and_across_restarts(new_monitor, seed):
+@pytest.mark.parametrize(
+    ("seed", "episodes", "alerts"), [(0, story, 1), (1, story, 1), (2, story_with_no_baseline, 2)]
+)
+def test_findings_are_the_same_however_rows_are_cut_and_across_restarts(
+    new_monitor, seed, episodes, alerts
+):
     rng = np.random.default_rng(seed)
 
     def cuts(count):
         some = rng.integers(0, count - 3, 18)
         return sorted([*some, *some[:6] + 1, *some[:3] + 2])
 
-    whole = tell(new_monitor, lambda count: [])
-    assert [type(finding) for _, _, finding in whole[0]] == [Present, Gone]
-    assert tell(new_monitor, cuts) == whole
+    whole = tell(new_monitor, episodes(), lambda count: [])
+    assert [type(finding) for _, _, finding in whole[0]] == [Present] * alerts + [Gone] * alerts
+    assert tell(new_monitor, episodes(), cuts) == whole
 
 
 def test_saving_every_minute_writes_little(new_monitor):
