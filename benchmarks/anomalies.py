@@ -7,7 +7,6 @@ The first two parts need WEARWATCH_REFERENCE_DATA.
 
 import contextlib
 import csv
-import dataclasses
 import io
 import itertools
 import logging
@@ -19,23 +18,17 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from _injected_faults import CONFIG, FAULTS, GROSS_FAULTS, drive, episodes_of, has
 
 from wearwatch.agent.anomalies import hints, learning
 from wearwatch.agent.anomalies.monitor import Monitor
 from wearwatch.agent.config.files import LogSource
-from wearwatch.agent.config.load import load_config
-from wearwatch.agent.findings import Present
 from wearwatch.agent.logs.read import read_log
-from wearwatch.agent.logs.screen import RejectedLog
-from wearwatch.agent.pipeline.pipeline import Pipeline
 from wearwatch.agent.simulator.vehicle import Vehicle, trips
-from wearwatch.agent.store.database import Store
 from wearwatch.cli.main import run
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.anomalies import JobInProcess
-
-CONFIG = load_config(None, {"profile": "obd"})
 
 
 def detect(path, label, *flags):
@@ -65,71 +58,8 @@ def tables(data):
     )
 
 
-def episodes_of(logs):
-    """Each log's episodes, as the rows that the pipeline gives the check."""
-    recorded, episode = [], []
-
-    def end_episode():
-        recorded[-1].append(episode.copy())
-        episode.clear()
-        return []
-
-    with Store() as store, Pipeline(CONFIG, store, lambda message: None) as pipeline:
-        pipeline.monitor.feed = lambda rows: episode.append(rows) or []
-        pipeline.monitor.end_episode = end_episode
-        for blocks in logs:
-            recorded.append([])
-            with contextlib.suppress(RejectedLog):
-                pipeline.play(blocks)
-    return [trip for trip in recorded if trip]
-
-
-def drive(monitor, trip, signal=None, change=None):
-    """The alerts of one trip, with `change` applied to one signal."""
-    found = []
-    for episode in trip:
-        for rows in episode:
-            if signal in rows.values:
-                true = rows.values[signal]
-                faulty = np.where(np.isnan(true), np.nan, change(true))
-                rows = dataclasses.replace(rows, values={**rows.values, signal: faulty})
-            found += [finding for _, finding in monitor.feed(rows)]
-        found += monitor.end_episode()
-    return [finding for finding in found if isinstance(finding, Present)]
-
-
-def stuck():
-    held = []
-
-    def change(values):
-        held.extend(values[np.isfinite(values)][len(values) // 2 :][:1])
-        return held[0] if held else values
-
-    return change
-
-
-def too_cool(values):
-    """It keeps moving by a degree, so that it is not found as a stuck sensor."""
-    return np.minimum(values, 69 + np.cos(np.arange(len(values)) / 40).round())
-
-
-FAULTS = {
-    "thermostat open, coolant at most 70 °C": ("coolant_temperature", lambda: too_cool),
-    "air flow 15 % low": ("mass_air_flow", lambda: lambda v: 0.85 * v),
-    "coolant sensor stuck": ("coolant_temperature", stuck),
-    "intake air sensor stuck": ("intake_temperature", stuck),
-    "manifold pressure sensor stuck": ("manifold_pressure", stuck),
-    "air flow sensor stuck": ("mass_air_flow", stuck),
-    "fuel trim 12 points up": ("long_fuel_trim_1", lambda: lambda v: v + 12),
-    "charging 1.2 V low": ("battery_voltage", lambda: lambda v: v - 1.2),
-    "oil pressure 30 % low": ("oil_pressure", lambda: lambda v: 0.7 * v),
-}
-
-
-def has(trip, signal):
-    """Whether the trip holds five minutes of the signal."""
-    columns = [rows.values.get(signal, ()) for episode in trip for rows in episode]
-    return sum(np.isfinite(column).sum() for column in columns) >= 300
+def hours_of(trip):
+    return sum(len(rows.times) for episode in trip for rows in episode) / 3600
 
 
 def healthy(name, history):
@@ -141,7 +71,7 @@ def healthy(name, history):
                 starts[index] = monitor.snapshot()
             alerts += [(index, alert) for alert in drive(monitor, trip)]
         progress = monitor.progress()
-    hours = sum(len(rows.times) for trip in history for part in trip for rows in part) / 3600
+    hours = sum(map(hours_of, history))
     scored = progress.scored_seconds / 3600
     print(
         f"{name}: {len(history)} trips, {hours:.1f} h, {scored:.1f} h scored"
@@ -152,17 +82,15 @@ def healthy(name, history):
     return starts
 
 
-@patch.object(learning, "Job", JobInProcess)
-@patch.object(hints, "Job", JobInProcess)
-def faulty(history, starts, every):
-    """Begin each fault at every so many trips, and see what the next two trips raise."""
-    for fault, (signal, make_change) in FAULTS.items():
+def faulty(history, starts, faults):
+    """Begin each fault at each of the `starts`, and see what the next two trips raise."""
+    for fault, (signal, make_change) in faults.items():
         outcomes = Counter()
-        for index in list(starts)[::every]:
+        for index, saved in starts:
             pair = history[index : index + 2]
             if len(pair) == 2 and has(pair[0], signal):
                 change = make_change()
-                with contextlib.closing(Monitor(CONFIG.anomaly, starts[index])) as monitor:
+                with contextlib.closing(Monitor(CONFIG.anomaly, saved)) as monitor:
                     outcomes["unlearned"] += signal not in monitor.progress().signals
                     alerts = [a for trip in pair for a in drive(monitor, trip, signal, change)]
                 outcomes["tried"] += 1
@@ -176,11 +104,35 @@ def faulty(history, starts, every):
             )
 
 
+def first_hours(history, firsts):
+    """Begin the learning at each of these trips, and drive healthy until its coolant is learned."""
+    alerts, hours = [], 0.0
+    for first in firsts:
+        with contextlib.closing(Monitor(CONFIG.anomaly)) as monitor:
+            for index, trip in enumerate(history[first:], first):
+                alerts += [(first, index, alert) for alert in drive(monitor, trip)]
+                hours += hours_of(trip)
+                if "coolant_temperature" in monitor.progress().signals:
+                    break
+    print(f"  learning begun at {len(firsts)} trips: {hours:.0f} h, {len(alerts)} alerts")
+    for first, index, alert in alerts:
+        print(f"    begun at trip {first + 1}, in trip {index + 1}: {alert.text}")
+
+
+def measure_vehicle(name, history, every):
+    starts = healthy(name, history)
+    with patch.object(learning, "Job", JobInProcess), patch.object(hints, "Job", JobInProcess):
+        faulty(history, list(starts.items())[::every], FAULTS)
+        firsts = range(0, len(history), every)
+        first_hours(history, firsts)
+        faulty(history, [(first, None) for first in firsts], GROSS_FAULTS)
+
+
 def real_trips(data):
     for name, folder in (("Seat Leon", "seat_leon"), ("Volvo V40", "volvo_v40")):
         paths = sorted((data / "trips" / folder).glob("*.xz"))
         history = episodes_of(read_log(LogSource(path=path)) for path in paths)
-        faulty(history, healthy(name, history), every=1)
+        measure_vehicle(name, history, every=1)
 
 
 def simulated():
@@ -189,7 +141,7 @@ def simulated():
         driven = itertools.islice(trips(Vehicle(kind=kind, seed=seed)), count)
         history = episodes_of([trip.block(poll_seconds=poll_seconds)] for trip in driven)
         name = f"Simulated {kind}" + (f", polled every {poll_seconds} s" if poll_seconds else "")
-        faulty(history, healthy(name, history), every=count // 40)
+        measure_vehicle(name, history, every=count // 40)
 
 
 def main():
