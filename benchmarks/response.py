@@ -1,4 +1,4 @@
-"""How soon `--help` answers, and how soon a fault code reaches a subscriber. Needs Mosquitto."""
+"""How soon `--help` answers, and how soon alerts reach a subscriber. Needs Mosquitto."""
 
 import os
 import random
@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 import tty
+from datetime import datetime
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -16,7 +17,10 @@ from support.mosquitto import Mosquitto
 from support.subscriber import Subscriber
 
 TRIALS = 30
-CONFIG = """[mqtt]
+ANOMALY_TRIALS = 5
+"""Each takes about a minute of simulated idling, in real time."""
+CONFIG = """gateway = "truck-1"
+[mqtt]
 url = "{url}"
 [asset]
 profile = "j1939"
@@ -47,6 +51,20 @@ def alert_seconds(adapter: int, subscriber: Subscriber, spn: int) -> float:
     return time.perf_counter() - start
 
 
+def anomaly_seconds(adapter: int, subscriber: Subscriber) -> float:
+    """From the time of the row that settles an alert for lost oil pressure, which it carries."""
+    raised = {"key": "signal:oil_pressure", "state": "raised"}
+    earlier, start = len(subscriber.find(**raised)), time.perf_counter()
+    while not (alerts := subscriber.find(**raised)[earlier:]):
+        assert time.perf_counter() < start + 300, "no alert came"
+        oil_pressure = f"T18FEEF008FFFFFF{random.randrange(2):02X}FFFFFFFF\r"
+        os.write(adapter, ENGINE_AT_IDLE + oil_pressure.encode())
+        time.sleep(0.01)
+    seconds = time.time() - datetime.fromisoformat(alerts[0]["time"]).timestamp()
+    assert subscriber.ask("truck-1", command="relearn", asset=alerts[0]["asset"])["ok"]
+    return seconds
+
+
 def report(what: str, seconds: list[float]) -> None:
     print(f"{what}: median {statistics.median(seconds):.2f} s, longest {max(seconds):.2f} s")
 
@@ -62,4 +80,6 @@ if __name__ == "__main__":
             subscriber.expect(kind="status")
             time.sleep(2)
             trials = [alert_seconds(adapter, subscriber, 100 + n) for n in range(TRIALS)]
+            anomalies = [anomaly_seconds(adapter, subscriber) for _ in range(ANOMALY_TRIALS)]
     report("from a simulated truck's fault code to the subscriber", trials)
+    report("from the row that settles an anomaly to the subscriber", anomalies)
