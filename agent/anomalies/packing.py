@@ -18,7 +18,9 @@ def unpack(data: bytes, kind: type[T]) -> T:
     return msgspec.msgpack.decode(data, type=kind, dec_hook=_unpack_array)
 
 
-def _pack_array(array: np.ndarray) -> _Packed:
+def _pack_array(array: np.ndarray | np.generic) -> object:
+    if isinstance(array, np.generic):
+        return array.item()
     return array.dtype.str, array.shape, array.tobytes()
 
 

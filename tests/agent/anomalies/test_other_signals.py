@@ -76,3 +76,9 @@ def test_with_nothing_to_judge_it_says_so(new_monitor):
     drive(monitor, [rows_of({"engine_speed": np.full(1200, 800.0)})])
     assert monitor.progress().state == "learning"
     assert "a signal that it can judge" in monitor.progress().needs
+
+
+def test_a_signal_that_never_moves_is_learned(new_monitor):
+    monitor = new_monitor(learning_hours=0.2)
+    assert drive(monitor, [rows_of({"SensorVoltage": np.full(1200, 0.7)})]) == []
+    assert monitor.progress().signals == ("SensorVoltage",)
