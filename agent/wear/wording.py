@@ -101,7 +101,7 @@ class Words:
 
     def off_trend(self, note: Note) -> str:
         if note.back:
-            step = "If the part was repaired, record that; if not, measure again."
+            step = "Record the repair if there was one. If not, void the reading and measure again."
         elif note.kind == "held":
             step = f"Measure again, and void the reading if it was wrong. {self.wear.advice or ''}"
         else:

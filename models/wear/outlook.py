@@ -159,7 +159,7 @@ def _allow_for_held(outlook: Outlook, remaining: Floats, course: Course, target:
     last = life.summary.bins[-1]
     gap, before, passed = target.gap(held.value), target.gap(last.value), held.usage - last.last
     if gap >= before:
-        return replace(outlook, remaining=_widened(remaining), misfit=True)
+        return replace(outlook, remaining=np.maximum(_widened(remaining), remaining), misfit=True)
     at_new_rate = max(gap, 0.0) * passed / (before - gap)
     if_right = passed + at_new_rate * np.exp(0.5 * quantiles.student(100))
     mixed = quantiles.mixture(remaining, if_right, HELD_MAY_BE_RIGHT)

@@ -76,6 +76,14 @@ def test_a_sound_reading_is_checked_against_the_prediction():
     assert Gone("anomaly:lining") in tracker.findings(Now())
 
 
+@pytest.mark.parametrize("value", [12, 88], ids=["new part", "mistyped"])
+def test_a_reading_that_is_better_than_expected_shortens_no_life(value):
+    tracker = track([*lining(40_000), reading(45_000, value)])
+    assert present(tracker)["anomaly"].severity == "info"
+    before = track(lining(40_000)).forecast(Now(usage=45_000))
+    assert tracker.forecast(Now(usage=45_000)).remaining.low >= before.remaining.low
+
+
 @pytest.mark.parametrize("origin", ["episode", "table", "dyno"])
 def test_noise_raises_no_life_alert(origin):
     values = 12 + np.random.default_rng(3).normal(0, 2, 200)
