@@ -43,7 +43,8 @@ def anomaly_line(progress: Progress) -> str:
         f" scored, {progress.unknown_seconds / 3600:.1f} h in unknown conditions"
     )
     needs = f"; needs {progress.needs}" if progress.needs else ""
-    return f"anomaly check: {progress.state}; {hours}{needs}"
+    unlearned = f"; no baseline yet for {', '.join(progress.unlearned)}" * bool(progress.unlearned)
+    return f"anomaly check: {progress.state}; {hours}{needs}{unlearned}"
 
 
 def _at(reading: Reading) -> str:

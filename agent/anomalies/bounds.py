@@ -14,7 +14,7 @@ WARM_COOLANT, BOILING_COOLANT = 74, 120
 WARMTH_MARGIN = 25
 """How far a healthy engine may lag behind the heat balance."""
 FROST_MARGIN = 3
-"""And how much further for each degree of frost, in which the cab heater takes its share."""
+"""How much cooler it may be for each degree of frost, in which the cab heater takes its share."""
 LEVEL_RISE = 9
 """Coolant with less of a coming rise, about 1 °C a minute, has levelled off."""
 OPEN_ROAD_KMH = 50
@@ -38,11 +38,15 @@ def _past(excess: Floats, width: float) -> Floats:
     return np.clip(1 + excess / width, 0, CEILING)
 
 
+def batteries(volts: Floats) -> Floats:
+    return np.where(volts < 18, 1.0, 2.0)
+
+
 def _coolant(columns: Columns, count: int) -> Verdict:
     names = ("coolant_temperature", COOLANT_RISE, WARMTH, OUTSIDE, "vehicle_speed")
     coolant, rise, warmth, outside, speed = stack(columns, names, count).T
     frost = np.maximum(-outside, 0)
-    least = np.minimum(warmth - WARMTH_MARGIN - FROST_MARGIN * frost, WARM_COOLANT)
+    least = np.minimum(warmth - WARMTH_MARGIN, WARM_COOLANT) - FROST_MARGIN * frost
     cool = _past(least - coolant - rise, 12)
     cool[~((cool > 1) & (rise < LEVEL_RISE) & (speed >= OPEN_ROAD_KMH))] = np.nan
     warm = np.maximum(_past(WARM_COOLANT - coolant, 6), _past(coolant - BOILING_COOLANT, 5))
@@ -54,10 +58,9 @@ def _coolant(columns: Columns, count: int) -> Verdict:
 
 def _voltage(columns: Columns, count: int) -> Verdict:
     volts, rpm = stack(columns, ("battery_voltage", "engine_speed"), count).T
-    batteries = np.where(volts < 18, 1, 2)
-    score = _past(DISCHARGING_VOLTS - volts / batteries, 2)
+    score = _past(DISCHARGING_VOLTS - volts / batteries(volts), 2)
     telling = (rpm > DRIVING_RPM) & (volts > NONSENSE_VOLTS)
-    return Verdict(DISCHARGING_VOLTS * batteries, np.where(telling, score, np.nan))
+    return Verdict(DISCHARGING_VOLTS * batteries(volts), np.where(telling, score, np.nan))
 
 
 def _oil_pressure(columns: Columns, count: int) -> Verdict:

@@ -9,10 +9,18 @@ import numpy as np
 from wearwatch.agent.anomalies.job import IDLE_SECONDS, Job
 from wearwatch.agent.anomalies.others import Others
 from wearwatch.agent.anomalies.packing import pack, unpack
-from wearwatch.agent.anomalies.roles import MINUTE, STEP_SECONDS, is_other, role_of, with_dependants
+from wearwatch.agent.anomalies.roles import (
+    MINUTE,
+    OUTSIDE,
+    STEP_SECONDS,
+    is_other,
+    role_of,
+    with_dependants,
+)
 from wearwatch.agent.anomalies.steps import Steps
 from wearwatch.agent.anomalies.tape import PAGE_STEPS, Tape
 from wearwatch.agent.config.anomaly import AnomalyConfig
+from wearwatch.agent.signals import SIGNALS
 from wearwatch.models.anomaly.baseline import Baseline, Role, Training, stack
 from wearwatch.models.anomaly.scoring import SUSPECT, Scores
 from wearwatch.models.arrays import Flags, Floats
@@ -22,6 +30,8 @@ FIT_STEPS = 2 * MINUTE
 REVIEW_STEPS = 15 * MINUTE
 """How often it is asked whether enough is new for another baseline."""
 LATER_PAGES = 10 * 60 * MINUTE // PAGE_STEPS
+GONE_STEPS = 2 * 60 * MINUTE
+"""No signal waits for another that has not been logged for this long."""
 _LIVELY = "(lively)"
 _CONTEXT_ONLY = "(context only) "
 
@@ -41,6 +51,10 @@ class Lessons(msgspec.Struct):
     """Signals that have been raised, or found faulty, since the last review began."""
     withheld: set[str] = set()
     """Signals that the last review kept out of the training. They crowd no step off the tape."""
+    last_logged: dict[str, int] = {}
+    """The latest step of each canonical signal."""
+    air_flow_weather: float = np.nan
+    """The mean outside temperature in which the air flow was learned."""
 
 
 class Learner:
@@ -72,6 +86,9 @@ class Learner:
         Conditions that it does cover are never learned again, and so neither is a slow fault.
         """
         lessons = self._lessons
+        for name in sorted(steps.columns.keys() & SIGNALS.keys()):
+            if len(logged := np.flatnonzero(np.isfinite(steps.columns[name]))):
+                lessons.last_logged[name] = lessons.steps + int(logged[-1])
         lessons.steps += len(steps)
         if lessons.due is not None:
             return
@@ -143,7 +160,19 @@ class Learner:
 
     def _unlearned(self, names: Collection[str]) -> set[str]:
         learned = set(self.baseline.signals if self.baseline else ())
-        return with_dependants(set(names) - learned) - learned
+        lessons, unlearned = self._lessons, set(names) - learned
+        logged = {
+            name for name, step in lessons.last_logged.items() if lessons.steps - step < GONE_STEPS
+        }
+        return (unlearned | with_dependants(unlearned & logged)) - learned
+
+    def without_baseline(self) -> tuple[str, ...]:
+        """The canonical signals that a fit could have learned, and did not."""
+        if self.baseline is None:
+            return ()
+        settled = {*(signal.name for signal in self.baseline.watched), *self._config.ignore}
+        names = self._lessons.last_logged.keys() - settled
+        return tuple(sorted(name for name in names if self._role(name).needs))
 
     def _forget(self, names: Collection[str]) -> None:
         if names:
@@ -169,6 +198,10 @@ class Learner:
             if name.startswith(_CONTEXT_ONLY)
         }
         lessons, context = self._lessons, self._config.context
+        air_flow, outside = stack(recorded, ("mass_air_flow", OUTSIDE), len(lively)).T
+        taught = np.isfinite(air_flow) & ~context_only.get("mass_air_flow", np.False_)
+        if taught.any():
+            lessons.air_flow_weather = float(outside[taught].mean())
         undecided = {
             name: values
             for name, values in recorded.items()

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from wearwatch.agent.anomalies.evidence import Evidence, Turn
+from wearwatch.agent.anomalies.excuses import excused
 from wearwatch.agent.anomalies.hints import Hints, Question
 from wearwatch.agent.anomalies.job import JobError
 from wearwatch.agent.anomalies.learning import FIT_STEPS, Learner, Lessons
@@ -15,6 +16,7 @@ from wearwatch.agent.anomalies.prior import KNOWN, Prior, joined, lacks_level
 from wearwatch.agent.anomalies.progress import Progress
 from wearwatch.agent.anomalies.roles import MINUTE, ROLES, STEP_SECONDS, is_other, system_of
 from wearwatch.agent.anomalies.steps import Stepper, Steps
+from wearwatch.agent.anomalies.unfitted import without_unfitted
 from wearwatch.agent.anomalies.window import Window
 from wearwatch.agent.anomalies.wording import MOST_DESCRIBED, alert_key, describe
 from wearwatch.agent.config.anomaly import AnomalyConfig
@@ -37,6 +39,7 @@ class _State(msgspec.Struct):
     memory: Memory = msgspec.field(default_factory=Memory)
     prior: Prior = msgspec.field(default_factory=Prior)
     evidence: Evidence = msgspec.field(default_factory=Evidence)
+    fitted_sensors: set[str] = set()
     question: Question | None = None
     worker_failed: bool = False
     learned_steps: int = 0
@@ -80,7 +83,7 @@ class Monitor:
         values = {name: column for name, column in rows.values.items() if self._takes(name)}
         state.lessons.units |= {name: rows.units[name] for name in values.keys() & rows.units}
         state.prior.note_times(rows.times, rows.epoch)
-        steps = state.stepper.feed(rows.times, values)
+        steps = state.stepper.feed(rows.times, without_unfitted(values, state.fitted_sensors))
         while len(steps):
             room = self._learner.steps_to_decision
             part, steps = steps[:room], steps[room:]
@@ -119,6 +122,8 @@ class Monitor:
             scores = joined(learned, scores)
         else:
             state.learned_steps += len(steps)
+        known_engine = bool(baseline and "engine_speed" in baseline.roles)
+        scores = excused(scores, steps, state.lessons, known_engine)
         turns, doubted = state.evidence.weigh(scores)
         self._learner.gather(steps, scores if baseline and baseline.signals else None, doubted)
         found, recorded = [], 0
@@ -213,6 +218,7 @@ class Monitor:
             scored_seconds=state.scored_steps * STEP_SECONDS,
             unknown_seconds=state.unknown_steps * STEP_SECONDS,
             signals=tuple(signals),
+            unlearned=self._learner.without_baseline(),
         )
 
     def _needs(self) -> str:

@@ -15,3 +15,5 @@ class Progress(msgspec.Struct, frozen=True, kw_only=True):
     """Driven after learning, in conditions or with signals that the baseline does not know."""
     signals: tuple[str, ...] = ()
     """The signals that are watched."""
+    unlearned: tuple[str, ...] = ()
+    """Canonical signals that were logged, but of which the baseline knows no normal value."""

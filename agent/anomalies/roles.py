@@ -13,6 +13,7 @@ MINUTE = 60 // STEP_SECONDS
 WARMTH = "(warmth)"
 OUTSIDE = "(outside temperature)"
 CHARGE = "(air charge)"
+PEAK_VOLTS = "(highest voltage of the trip)"
 ELAPSED = "(minutes running)"
 COOLANT_RISE, OIL_RISE = "(coming rise of the coolant)", "(coming rise of the oil)"
 
@@ -46,6 +47,7 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
     WARMTH: Role(needs=(), reach=20, doubt=8, stuck_steps=0),
     OUTSIDE: _context(12),
     ELAPSED: _context(5),
+    PEAK_VOLTS: _context(1),
     CHARGE: Role(
         needs=(),
         relative=True,
@@ -69,6 +71,8 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
         needs=((WARMTH,),),
         helps=("engine_speed", "engine_load"),
         tolerance=25,
+        # A winter's baseline may never have seen it warm.
+        ceilings=(115,),
         coming_rise=OIL_RISE,
         reach=10,
         stuck_steps=30 * MINUTE,
@@ -142,7 +146,7 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
 """A canonical signal that is not here counts up, wears down or belongs to a dyno."""
 
 _OTHER = Role(
-    helps=("engine_speed", "vehicle_speed", "engine_load", WARMTH, ELAPSED, "ambient_temperature"),
+    helps=("engine_speed", "vehicle_speed", "engine_load", WARMTH, ELAPSED, OUTSIDE),
     stuck_steps=20 * MINUTE,
 )
 

@@ -49,6 +49,11 @@ def shows_condition(name: str, unit: str) -> bool:
     )
 
 
+def shows_temperature(name: str, unit: str) -> bool:
+    words = set(_words(name))
+    return standard_spelling(unit) in ("°C", "°F", "K") or bool(words & {"temp", "temperature"})
+
+
 def named_as_driving(name: str) -> bool:
     """In a vehicle, such a signal shows what the driver and the weather do."""
     words = set(_words(name))

@@ -27,15 +27,13 @@ class Duty(NamedTuple):
     after_stop: bool = False
     """It is a temperature, which a long stop must change."""
     in_warm_up: bool = False
-    zero_is_absent: bool = True
-    """Nothing but zero is what apps and control units give for a sensor that is not fitted."""
 
 
 DUTIES = {
     "mass_air_flow": Duty(lively_steps=5 * MINUTE),
     # A diesel with no boost, and a regulated oil pump, hold their pressure in gentle driving.
     "manifold_pressure": Duty(brisk_steps=10 * MINUTE),
-    "oil_pressure": Duty(brisk_steps=10 * MINUTE, zero_is_absent=False),
+    "oil_pressure": Duty(brisk_steps=10 * MINUTE),
     "intake_temperature": Duty(brisk_steps=15 * MINUTE, after_stop=True),
     "coolant_temperature": Duty(after_stop=True, in_warm_up=True),
 }
@@ -54,12 +52,14 @@ class Standstill(msgspec.Struct):
     """Past 1 it is stuck. It never falls while the value stands."""
 
     def stop(self, seconds: float) -> None:
-        """`seconds` is NaN for logs with no date, and negative for logs out of order."""
-        long = seconds >= LONG_STOP_SECONDS if seconds >= 0 else not self.ever_moved
+        """`seconds` is NaN for logs with no date, and negative for one repeated or misplaced."""
+        in_order = seconds > -LONG_STOP_SECONDS
+        long = seconds >= LONG_STOP_SECONDS if in_order else not self.ever_moved
         if long and self.steps_after_stop is None:
             # A log may begin on a warm engine, at the last one's value by chance.
             earlier = 0 if self.ever_moved else self.lively
-            self.steps_after_stop = min(earlier, NEXT_TRIP_STEPS - MINUTE)
+            doubt = NEXT_TRIP_STEPS if isnan(seconds) else 0
+            self.steps_after_stop = min(earlier - doubt, NEXT_TRIP_STEPS - MINUTE)
         self.least_warmth = nan
 
     def stand(self, duty: Duty, grade: int, warmth: float) -> None:
@@ -88,7 +88,7 @@ def follow(
             now = Standstill(value, least_warmth=warm)
         elif value != now.value:
             now, shares[step] = Standstill(value, ever_moved=True, least_warmth=warm), 0
-        elif value or now.ever_moved or not duty.zero_is_absent:
+        else:
             now.stand(duty, grade, warm)
             shares[step] = now.share if now.share > 1 else nan
     return now, shares

@@ -6,7 +6,14 @@ from itertools import compress
 import msgspec
 import numpy as np
 
-from wearwatch.agent.anomalies.roles import CHARGE, ELAPSED, MINUTE, OUTSIDE, STEP_SECONDS
+from wearwatch.agent.anomalies.roles import (
+    CHARGE,
+    ELAPSED,
+    MINUTE,
+    OUTSIDE,
+    PEAK_VOLTS,
+    STEP_SECONDS,
+)
 from wearwatch.agent.anomalies.warm_up import MILD_WEATHER, WarmUp
 from wearwatch.models.anomaly.baseline import Columns, Grades, stack
 from wearwatch.models.arrays import Flags, Floats
@@ -41,7 +48,8 @@ class Stepper(msgspec.Struct):
     """The rows that do not fill a step yet."""
     steps: int = 0
     speeds: tuple[float, float] = (np.nan, np.nan)
-    coldest_intake: float = np.nan
+    guessed_outside: float = np.nan
+    peak_volts: float = np.nan
     warm_up: WarmUp = msgspec.field(default_factory=WarmUp)
 
     def feed(self, times: Floats, values: Columns) -> Steps:
@@ -79,9 +87,7 @@ class Stepper(msgspec.Struct):
     def _derive(self, columns: Columns, running: Flags) -> dict[str, Floats]:
         names = ("ambient_temperature", "intake_temperature", "manifold_pressure", "engine_speed")
         ambient, intake, pressure, rpm = stack(columns, names, len(running)).T
-        coldest = np.fmin.accumulate([self.coldest_intake, *np.where(running, intake, np.nan)])[1:]
-        self.coldest_intake = float(coldest[-1])
-        outside = np.where(np.isnan(ambient), coldest - 5, ambient)
+        outside = np.where(np.isnan(ambient), self._guess_outside(columns, running), ambient)
         weather = np.nan_to_num(outside, nan=MILD_WEATHER)
         kelvin = 273 + np.clip(np.where(np.isnan(intake), weather + 10, intake), -60, 160)
         # A throttled engine draws more of denser air; a diesel's EGR valve evens most of that out.
@@ -93,7 +99,23 @@ class Stepper(msgspec.Struct):
             OUTSIDE: weather,
             **self.warm_up.context(columns, outside),
             CHARGE: pressure * rpm * density,
+            PEAK_VOLTS: self._peak_volts(columns, running),
         }
+
+    def _guess_outside(self, columns: Columns, running: Flags) -> Floats:
+        """By the coldest intake air so far, or by coolant that began below freezing."""
+        names = ("intake_temperature", "coolant_temperature")
+        intake, coolant = stack(columns, names, len(running)).T
+        signs = np.fmin(intake - 5, np.where(coolant < 0, coolant, np.nan))
+        guesses = np.fmin.accumulate([self.guessed_outside, *np.where(running, signs, np.nan)])[1:]
+        self.guessed_outside = float(guesses[-1])
+        return guesses
+
+    def _peak_volts(self, columns: Columns, running: Flags) -> Floats:
+        volts = np.where(running, columns.get("battery_voltage", np.nan), np.nan)
+        peaks = np.fmax.accumulate([self.peak_volts, *volts])[1:]
+        self.peak_volts = float(peaks[-1])
+        return peaks
 
 
 def _means(seconds: Floats) -> Floats:

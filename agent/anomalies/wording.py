@@ -39,7 +39,7 @@ _ADVICE: Mapping[str, tuple[str | None, str | None]] = {
         "Check the air flow sensor and the EGR valve, and look for boost leaks.",
     ),
     "battery_voltage": (
-        "Check the alternator, its belt and the battery's connections.",
+        "Confirm it with a meter, then check the alternator, its belt and the battery's cables.",
         "Check the alternator's regulator.",
     ),
     "brake_air_pressure_1": _BRAKE_AIR,

@@ -170,3 +170,13 @@ def test_ignoring_a_fixed_value_clears_its_alert(new_monitor):
     (alert,) = drive(monitor, episodes[:1])
     restarted = new_monitor(monitor.snapshot(), ignore=("mass_air_flow",))
     assert drive(restarted, episodes[1:]) == [Gone(alert.key)]
+
+
+def test_an_adapter_that_reads_low_does_not_make_a_resting_alternator_a_fault(new_monitor):
+    assert drive(new_monitor(), [trip(0, battery_voltage=switching(13.7, 11.7, 15))]) == []
+
+
+@pytest.mark.parametrize("hour", [0, None], ids=["dated", "undated"])
+def test_the_same_log_twice_is_no_long_stop(new_monitor, hour):
+    warm = at_hour(hour, held(trip(0, 12), coolant_temperature=90))
+    assert drive(new_monitor(), [warm, warm]) == []

@@ -97,3 +97,19 @@ def test_a_smart_alternator_is_free_between_rest_and_charge(
 
     alerts = drive(taught(battery_voltage=voltage), [trip(9, battery_voltage=batteries * volts)])
     assert [words in alert.text for alert in alerts] == ([True] if words else [])
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "alerts"),
+    [(14.3, 12.5, 0), (14.3, 11.7, 1), (13.1, 12.5, 1)],
+    ids=["rest", "discharge", "never charged"],
+)
+def test_an_alternator_that_never_rested_may_do_so_once_it_has_charged(taught, first, then, alerts):
+    rows = trip(9, battery_voltage=lambda time: np.where(time < 5, first, then))
+    assert len(drive(taught(battery_voltage=14.3), [rows])) == alerts
+
+
+def test_logs_that_begin_warm_do_not_make_a_cool_idle_a_fault(taught):
+    monitor = taught(coolant_temperature=lambda time: 89 + np.sin(time))
+    idle = trip(9, 8, kmh=0, coolant_temperature=lambda time: 66 + np.sin(time))
+    assert drive(monitor, [idle]) == []
