@@ -18,6 +18,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from wearwatch.agent.anomalies.table_check import Signals, check, learn
+from wearwatch.models.anomaly.baseline import Baseline
 from wearwatch.models.arrays import Flags, Floats
 
 TRAINING, CHECKED, SIGNALS = 400, 750, 8
@@ -77,21 +78,34 @@ def healthy_runs(folder: Path) -> Iterator[Run]:
             yield Run(first, blended(first, second), spreads)
 
 
-def with_fault(run: Run, kind: str, rng: np.random.Generator) -> tuple[Floats, Flags]:
+def one_fault(rng: np.random.Generator) -> list[range]:
+    start = rng.integers(60, 300)
+    return [range(start, start + rng.integers(250, 450))]
+
+
+def faults_at_any_time(rng: np.random.Generator) -> list[range]:
+    """Here a check gains nothing by being keen early on, or deaf after its first alarm."""
+    edges = rng.integers(-700, 20) + np.cumsum([0, *rng.integers(150, 450, 11)])
+    spans = [range(max(start, 20), stop) for start, stop in edges.reshape(-1, 2)]
+    return [span for span in spans if span.start < CHECKED and span.stop > 60]
+
+
+def fault(run: Run, kind: str, span: range, rng: np.random.Generator) -> Floats:
     """One or two signals, 1.5 to 20 spreads out, which come and go with a lag of up to 40 rows."""
-    progress = (np.arange(CHECKED) - rng.integers(60, 300)) / rng.integers(250, 450)
-    faulty = (progress >= 0) & (progress < 1)
+    progress = (np.arange(CHECKED) - span.start) / len(span)
     rate = 1 / rng.choice([1, 5, 15, 40])
-    cause = faulty * (np.minimum(1.5 * progress, 1) if kind == "ramp" else 1.0)
+    cause = np.isin(np.arange(CHECKED), span) * (
+        np.minimum(1.5 * progress, 1) if kind == "ramp" else 1.0
+    )
     effect = lfilter([rate], [1, rate - 1], cause) * np.exp(rng.uniform(np.log(1.5), np.log(20)))
     if kind == "bursts":
         effect *= np.repeat(rng.uniform(0, 1.6, CHECKED // 15), 15)
-    rows = run.checked.copy()
+    added = np.zeros_like(run.checked)
     for signal in rng.choice(SIGNALS, rng.choice([1, 1, 2]), replace=False):
         shape = rng.normal(0, 0.6, CHECKED) if kind == "noise" else rng.choice([-1, 1])
-        rows[:, signal] += run.spreads[signal] * effect * shape
+        added[:, signal] = run.spreads[signal] * effect * shape
         effect = effect * rng.uniform(0.2, 1)
-    return rows, faulty
+    return added
 
 
 def as_table(rows: Floats) -> Signals:
@@ -99,20 +113,31 @@ def as_table(rows: Floats) -> Signals:
     return Signals("healthy rows", len(rows), columns, dict.fromkeys(columns, "unit"))
 
 
+def alarms(baseline: Baseline, rows: Floats) -> Flags:
+    return next(check(baseline, as_table(rows))).alarm
+
+
 def measure(folder: Path, seed: int) -> None:
-    rng = np.random.default_rng(seed)
-    found, false, untouched = defaultdict(list), [], []
-    for run in healthy_runs(folder):
-        baseline = learn([as_table(run.training)], as_table(run.checked), set())
-        untouched += list(next(check(baseline, as_table(run.checked))).alarm)
-        for kind in rng.choice(["step"] * 3 + ["ramp", "noise", "bursts"], FAULTS_EACH):
-            rows, faulty = with_fault(run, kind, rng)
-            alarm = next(check(baseline, as_table(rows))).alarm
-            found[kind] += list(alarm[faulty])
-            false += list(alarm[~faulty])
-    kinds = ", ".join(f"{kind} {np.mean(found[kind]):.0%}" for kind in sorted(found))
-    print(f"Simulated faults: detection {np.concatenate([*found.values()]).mean():.1%} ({kinds})")
-    print(f"False alarms: {np.mean(false):.1%} around them, {np.mean(untouched):.1%} with none")
+    runs = list(healthy_runs(folder))
+    baselines = [learn([as_table(run.training)], as_table(run.checked), set()) for run in runs]
+    untouched = [
+        alarms(baseline, run.checked) for run, baseline in zip(runs, baselines, strict=True)
+    ]
+    print(f"No fault: false alarms {np.mean(untouched):.1%}")
+    for name, timing in (("One fault", one_fault), ("Faults at any time", faults_at_any_time)):
+        rng, found, false = np.random.default_rng(seed), defaultdict(list), []
+        for run, baseline in zip(runs, baselines, strict=True):
+            for kind in rng.choice(["step"] * 3 + ["ramp", "noise", "bursts"], FAULTS_EACH):
+                spans = timing(rng)
+                alarm = alarms(
+                    baseline, run.checked + sum(fault(run, kind, span, rng) for span in spans)
+                )
+                faulty = np.isin(np.arange(CHECKED), list(itertools.chain(*spans)))
+                found[kind] += list(alarm[faulty])
+                false += list(alarm[~faulty])
+        kinds = ", ".join(f"{kind} {np.mean(found[kind]):.0%}" for kind in sorted(found))
+        detection = np.concatenate([*found.values()]).mean()
+        print(f"{name}: detection {detection:.1%} ({kinds}), false alarms {np.mean(false):.1%}")
 
 
 if __name__ == "__main__":
