@@ -97,11 +97,6 @@ class Follower(msgspec.Struct, frozen=True, kw_only=True):
     """The share of the way to the signal that the level goes at each step."""
     rate: float
     """Of the smoothing of the distance between the two."""
-    widening: float
-    """The limit also allows this multiple of the distance that was usual of late."""
-    step_ceiling: float
-    mean_ceiling: float
-    """In limits: the most that one step counts for, and the most that the smoothing can hold."""
 
 
 class Watched(msgspec.Struct, frozen=True, kw_only=True):

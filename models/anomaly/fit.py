@@ -30,8 +30,6 @@ from wearwatch.models.arrays import Flags, Floats
 
 SCATTER_MARGIN, SHIFT_MARGIN = 1.2, 1.25
 """The PCA limits lie this far above the 99th percentile of held-out healthy steps."""
-AMPLE_STEPS = 1500
-"""A shorter training has shown less of what is healthy, so those margins are wider."""
 LEAST_VARIANCE = 1e-4
 """Of a component, in spreads squared: collinear signals must not make rounding a fault."""
 
@@ -39,13 +37,12 @@ LEAST_VARIANCE = 1e-4
 def fit_baseline(training: Training) -> Baseline:
     roles, fewest, count = training.roles, training.fewest, len(training.lively)
     scaled = {name: role.to_scale(training.columns[name]) for name, role in roles.items()}
-    unfamiliar = sum(bool(role.needs) and role.tolerance is None for role in roles.values())
     watched, z_scores, stuck_limits = [], {}, {}
     for name, role in roles.items():
         usable = np.isfinite(scaled[name]) & ~training.context_only.get(name, np.False_)
         fits = _fit_choices(name, usable, scaled, roles, fewest)
         if fits:
-            signal, z_scores[name] = _watch(name, role, fits, unfamiliar)
+            signal, z_scores[name] = _watch(name, role, fits)
             watched.append(signal)
         values = training.columns[name]
         if role.stuck_steps and np.isfinite(values).sum() >= fewest:
@@ -60,9 +57,7 @@ def fit_baseline(training: Training) -> Baseline:
     )
 
 
-def _watch(
-    name: str, role: Role, fits: list[tuple[Flags, Fit]], among: int
-) -> tuple[Watched, Floats]:
+def _watch(name: str, role: Role, fits: list[tuple[Flags, Fit]]) -> tuple[Watched, Floats]:
     """The signal's baseline, and what it gives the PCA at each step of the training."""
     z_scores, best = np.full(len(fits[0][0]), np.nan), fits[0][1]
     for steps, fit in reversed(fits):
@@ -71,7 +66,7 @@ def _watch(
     signal = Watched(
         name=name,
         choices=tuple(fit.regimes for _, fit in fits),
-        followers=fit_followers(z_scores, best.drift, best.least, among) if unfamiliar else (),
+        followers=fit_followers(z_scores, best.drift, best.least) if unfamiliar else (),
         noise_limit=fit_noise_limit(z_scores, best.least) if unfamiliar else None,
         wanders=best.wanders,
     )
@@ -125,11 +120,10 @@ def _fit_components(
     ]
     scatter = np.concatenate([found.scatter for found in held_out]) * NO_LIMIT
     shift = np.concatenate([found.shift for found in held_out]) * NO_LIMIT
-    doubt = max(AMPLE_STEPS / len(inputs), 1) ** 0.25
     return replace(
         _unlimited(inputs, slack),
-        scatter_limit=doubt * max(SCATTER_MARGIN * float(np.quantile(scatter, 0.99)), 4.0),
-        shift_limit=doubt * max(SHIFT_MARGIN * float(np.quantile(shift, 0.99)), 2.0),
+        scatter_limit=max(SCATTER_MARGIN * float(np.quantile(scatter, 0.99)), 4.0),
+        shift_limit=max(SHIFT_MARGIN * float(np.quantile(shift, 0.99)), 2.0),
     )
 
 

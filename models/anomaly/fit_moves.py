@@ -8,55 +8,34 @@ from msgspec.structs import replace
 from wearwatch.models.anomaly.baseline import Follower
 from wearwatch.models.anomaly.fit_regimes import BLOCKS, NO_LIMIT
 from wearwatch.models.anomaly.jumps import jumps
-from wearwatch.models.anomaly.smoothing import CEILING, RATE
+from wearwatch.models.anomaly.smoothing import RATE
 from wearwatch.models.arrays import Floats
 
-JUMP_SIGMAS, CREEP_SIGMAS = 5.8, 3.5
-FEW_SIGNALS = 8
-"""With more signals, the largest chance creep among them is larger, and so is the limit."""
-UNSEEN, UNSEEN_DRIFT = 0.1, 0.28
+JUMP_SIGMAS, CREEP_SIGMAS = 5.8, 5.0
+UNSEEN, UNSEEN_DRIFT = 0.45, 0.4
 """Spreads allowed for what a short training cannot show: to every signal, and for its drift."""
-NOISE_FACTOR = 2.35
+NOISE_FACTOR = 2.6
 
 
-def fit_followers(
-    z_scores: Floats, drift: float, least: float, signals: int
-) -> tuple[Follower, ...]:
-    """`drift` is a share of the signal's spread, and no limit is under `least` spreads."""
-    followers = _unlimited_followers(drift)
+def fit_followers(z_scores: Floats, drift: float, least: float) -> tuple[Follower, ...]:
+    """`drift` is a share of the signal's spread, and no limit is under `least` spreads.
+
+    The more the signal drifted, the faster its slow level follows, and the sooner a lasting move
+    is taken for more drift.
+    """
+    quick = Follower(limit=NO_LIMIT, growth=0.55 * drift**4, following=0.29, rate=RATE)
+    slow = Follower(
+        limit=NO_LIMIT, growth=2 * drift**2, following=0.15 * min(drift, 1) ** 2, rate=0.055
+    )
     values = z_scores[np.isfinite(z_scores)]
-    means = jumps(np.column_stack([values, values]), followers, None).means
+    means = jumps(np.column_stack([values, values]), (quick, slow), None).means
     unseen = math.hypot(UNSEEN, UNSEEN_DRIFT * drift)
-    crowding = math.sqrt(math.log(max(signals, FEW_SIGNALS), FEW_SIGNALS))
     return tuple(
         replace(follower, limit=max(math.hypot(sigmas * _usual_size(moves), unseen), least))
         for follower, sigmas, moves in zip(
-            followers, (JUMP_SIGMAS, crowding * CREEP_SIGMAS), means.T, strict=True
+            (quick, slow), (JUMP_SIGMAS, CREEP_SIGMAS), means.T, strict=True
         )
     )
-
-
-def _unlimited_followers(drift: float) -> tuple[Follower, Follower]:
-    """The more the signal drifted, the sooner a lasting move is taken for more drift."""
-    quick = Follower(
-        limit=NO_LIMIT,
-        growth=0.55 * drift**4,
-        following=0.18,
-        rate=RATE,
-        widening=4.7,
-        step_ceiling=CEILING,
-        mean_ceiling=CEILING,
-    )
-    slow = Follower(
-        limit=NO_LIMIT,
-        growth=1.1 * drift**2,
-        following=0.03 * min(drift, 1) ** 2,
-        rate=0.014,
-        widening=2.5,
-        step_ceiling=12,
-        mean_ceiling=1.5,
-    )
-    return quick, slow
 
 
 def fit_noise_limit(z_scores: Floats, least: float) -> float:

@@ -3,17 +3,15 @@
 A signal that drifts, such as a temperature that is still settling, needs a wide limit about the
 training's level. So it is also compared with two levels that follow it, and stand still while it
 is away: a quick one for *jumps*, and a slow one, with more smoothing, for small lasting *creeps*.
-A short training shows little of how restless a signal is, so their limits go on learning that.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from msgspec.structs import astuple
 
 from wearwatch.models.anomaly.baseline import Follower
-from wearwatch.models.anomaly.smoothing import RATE, smooth
+from wearwatch.models.anomaly.smoothing import CEILING, RATE, smooth
 from wearwatch.models.arrays import Floats
 
 HOLD = 0.55
@@ -21,7 +19,7 @@ HOLD = 0.55
 AWAY = 2.0
 """From this many spreads out, a change back towards the training's level is a recovery."""
 FORGETTING = 0.003
-"""At each normal step, this share of what a limit has gained since the training is renewed."""
+"""The share of a limit's growth that is taken back at each normal step."""
 
 
 class Jumps(NamedTuple):
@@ -35,38 +33,32 @@ class Jumps(NamedTuple):
 
 def jumps(values: Floats, followers: Sequence[Follower], state: Floats | None) -> Jumps:
     """`values` is steps by followers, and NaN is missing."""
-    limits, growths, followings, rates, widenings, step_ceilings, mean_ceilings = np.array(
-        [astuple(each) for each in followers]
+    limits, growths, followings, rates = np.array(
+        [(each.limit, each.growth, each.following, each.rate) for each in followers]
     ).T
-    state = np.zeros((7, len(limits))) if state is None else state.copy()
-    unrest, level, seen, mean, lately, away, stands = state
+    state = np.zeros((6, len(limits))) if state is None else state.copy()
+    level, seen, mean, lately, away, stands = state
     means, sizes = np.empty((2, *values.shape))
     for step, (row, there) in enumerate(zip(np.nan_to_num(values), ~np.isnan(values), strict=True)):
-        limit = np.sqrt(limits**2 + growths**2 * away + widenings**2 * unrest)
-        ceiling, most = step_ceilings * limit, mean_ceilings * limit
+        limit = np.hypot(limits, growths * np.sqrt(away))
+        ceiling = CEILING * limit
         np.copyto(level, row, where=seen == 0)
         # Going back towards the training's level is no jump.
         beyond = row - _within(row, np.minimum(level, 0), np.maximum(level, 0))
         beyond = _within(beyond, -ceiling, ceiling)
-        means[step] = mean[:] = _within(mean + rates * there * (beyond - mean), -most, most)
+        mean += rates * there * (beyond - mean)
+        means[step] = mean
         lately += RATE * there * (beyond - lately)
         # A slow mean counts only as far as the latest steps bear it out, so it ends with the fault.
         borne_out = _within(lately * np.sign(mean), 0.0, np.abs(mean))
         sizes[step] = borne_out / np.where(stands, HOLD * limit, limit)
         np.copyto(stands, sizes[step] > 1, where=there)
-        normal = there * (1 - stands)
-        away += there * stands - FORGETTING * normal * away
-        unrest += FORGETTING * normal * (mean**2 - unrest)
+        away += there * np.where(stands, 1, -FORGETTING * away)
         seen += there
         following = np.maximum(followings, 1 / np.maximum(seen, 1))
-        level += following * normal * _within(row - level, -ceiling, ceiling)
+        level += following * there * (1 - stands) * _within(row - level, -ceiling, ceiling)
     sizes[np.isnan(values)] = np.nan
     return Jumps(means, sizes, state)
-
-
-def after_pause(state: Floats) -> Floats:
-    """The levels start afresh, but a restless signal is still known to be so."""
-    return np.vstack([state[:1], np.zeros_like(state[1:])])
 
 
 def changes(values: Floats, latest: Floats | None) -> tuple[Floats, Floats]:

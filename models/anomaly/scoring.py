@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from wearwatch.models.anomaly.allowances import as_it_counts, observed_of, still_rising
 from wearwatch.models.anomaly.baseline import Baseline, Columns, Grades, stack
 from wearwatch.models.anomaly.components import distances
-from wearwatch.models.anomaly.jumps import after_pause, changes, jumps
+from wearwatch.models.anomaly.jumps import changes, jumps
 from wearwatch.models.anomaly.noise import noise
 from wearwatch.models.anomaly.regimes import Expectation, expect, no_expectation
 from wearwatch.models.anomaly.smoothing import CEILING, smooth
@@ -44,8 +44,7 @@ class Memory(msgspec.Struct, kw_only=True):
 
     def for_new_episode(self) -> "Memory":
         """A move made during a pause is no jump."""
-        recent = None if self.recent is None else after_pause(self.recent)
-        return replace(self, recent=recent, latest=None, moves=None)
+        return replace(self, recent=None, latest=None, moves=None)
 
 
 @dataclass(frozen=True, slots=True)

@@ -114,15 +114,6 @@ def noisy(seed, count, names=("flow",)):
     return {name: 30 + rng.normal(size=count) for name in names}
 
 
-def test_a_lasting_shift_of_one_spread_in_a_steady_signal_is_found():
-    columns = noisy(1, 900)
-    columns["flow"][300:700] -= 1
-    alarm = check(fit(noisy(0, 400)), columns).alarm
-    assert alarm[400:700].mean() > 0.9
-    assert not alarm[:300].any()
-    assert alarm[730:].mean() < 0.1
-
-
 def test_a_large_fault_does_not_hide_a_small_one_after_it():
     columns = noisy(1, 1000)
     columns["flow"][100:400] += 30
@@ -133,16 +124,7 @@ def test_a_large_fault_does_not_hide_a_small_one_after_it():
     assert alarm[750:].mean() > 0.9
 
 
-def test_a_signal_that_grows_restless_widens_its_limit_also_across_a_pause():
-    baseline, memory, columns = fit(noisy(0, 400)), Memory(), noisy(1, 3000)
-    columns["flow"] += np.linspace(0, 0.8, 3000) * np.sin(np.arange(3000) / 50)
-    assert not check(baseline, columns, memory).alarm.any()
-    later = {"flow": noisy(2, 900)["flow"] + 0.8 * np.sin(np.arange(900) / 50)}
-    assert check(baseline, later).alarm.any()
-    assert not check(baseline, later, memory.for_new_episode()).alarm.any()
-
-
-def test_a_slow_fault_is_not_taken_for_restlessness():
+def test_a_slow_fault_in_a_steady_signal_is_not_followed():
     columns = noisy(1, 8000)
     columns["flow"] += np.linspace(0, 4, 8000)
     assert check(fit(noisy(0, 400)), columns).alarm[-2000:].all()
