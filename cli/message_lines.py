@@ -43,7 +43,8 @@ def anomaly_line(progress: Progress) -> str:
         f" scored, {progress.unknown_seconds / 3600:.1f} h in unknown conditions"
     )
     needs = f"; needs {progress.needs}" if progress.needs else ""
-    unlearned = f"; no baseline yet for {', '.join(progress.unlearned)}" * bool(progress.unlearned)
+    names = ", ".join(progress.unlearned)
+    unlearned = f"; no baseline yet for {names}" if names else ""
     return f"anomaly check: {progress.state}; {hours}{needs}{unlearned}"
 
 

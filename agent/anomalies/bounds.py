@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.agent.anomalies.roles import COOLANT_RISE, OUTSIDE, WARMTH
+from wearwatch.agent.anomalies.roles import COOLANT_RISE, OUTSIDE, WARM_COOLANT, WARMTH
 from wearwatch.models.anomaly.baseline import Columns, stack
 from wearwatch.models.anomaly.smoothing import CEILING
 from wearwatch.models.arrays import Floats
 
-WARM_COOLANT, BOILING_COOLANT = 74, 120
+BOILING_COOLANT = 120
 WARMTH_MARGIN = 25
 """How far a healthy engine may lag behind the heat balance."""
 FROST_MARGIN = 3

@@ -114,6 +114,7 @@ class Monitor:
     def _check(self, steps: Steps) -> list[tuple[float, Finding]]:
         state, baseline = self._state, self._learner.baseline
         scores = state.prior.score(steps, self._known, baseline)
+        learned = None
         if baseline and baseline.signals:
             learned = score(baseline, state.memory, steps.columns, steps.lively)
             scored = int(np.isfinite(learned.score).sum())
@@ -125,7 +126,7 @@ class Monitor:
         known_engine = bool(baseline and "engine_speed" in baseline.roles)
         scores = excused(scores, steps, state.lessons, known_engine)
         turns, doubted = state.evidence.weigh(scores)
-        self._learner.gather(steps, scores if baseline and baseline.signals else None, doubted)
+        self._learner.gather(steps, scores if learned else None, doubted)
         found, recorded = [], 0
         for turn in turns:
             self._window.add(steps, scores, recorded, turn.step + 1)

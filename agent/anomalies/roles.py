@@ -9,6 +9,7 @@ from wearwatch.models.anomaly.baseline import Role
 
 STEP_SECONDS = 10
 MINUTE = 60 // STEP_SECONDS
+WARM_COOLANT = 74
 
 WARMTH = "(warmth)"
 OUTSIDE = "(outside temperature)"
@@ -61,7 +62,7 @@ ROLES: dict[str, Role] = DRIVER_AND_WEATHER | {
         needs=((WARMTH,),),
         tolerance=9,
         # Thermostats open near 80 °C or above, and fans may not start before 100 °C.
-        floors=(74,),
+        floors=(WARM_COOLANT,),
         ceilings=(105,),
         coming_rise=COOLANT_RISE,
         reach=10,

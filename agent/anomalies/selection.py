@@ -25,11 +25,11 @@ _DRIVING_WORDS = frozenset({
     "distance", "price", "cost", "level", "range", "remaining", "used", "consumption", "economy",
     "instant", "status", "state", "flag", "switch", "mode", "request",
 })
-_CONDITION_WORDS = frozenset({
-    "temp", "temperature", "pressure", "press", "voltage", "volt", "oil", "coolant",
-})
+_TEMPERATURE_WORDS = frozenset({"temp", "temperature"})
+_CONDITION_WORDS = _TEMPERATURE_WORDS | {"pressure", "press", "voltage", "volt", "oil", "coolant"}
 _WEATHER_WORDS = frozenset({"ambient", "outside", "barometric", "cabin", "hvac", "ac"})
-_CONDITION_UNITS = frozenset({"°C", "°F", "K", "kPa", "Pa", "MPa", "bar", "mbar", "psi", "V"})
+_TEMPERATURE_UNITS = frozenset({"°C", "°F", "K"})
+_CONDITION_UNITS = _TEMPERATURE_UNITS | {"kPa", "Pa", "MPa", "bar", "mbar", "psi", "V"}
 # fmt: on
 
 
@@ -51,7 +51,7 @@ def shows_condition(name: str, unit: str) -> bool:
 
 def shows_temperature(name: str, unit: str) -> bool:
     words = set(_words(name))
-    return standard_spelling(unit) in ("°C", "°F", "K") or bool(words & {"temp", "temperature"})
+    return standard_spelling(unit) in _TEMPERATURE_UNITS or bool(words & _TEMPERATURE_WORDS)
 
 
 def named_as_driving(name: str) -> bool:
